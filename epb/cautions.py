@@ -1,0 +1,57 @@
+"""What a reader of the discoveries should be told."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epb.errors import DataWarning, EpbWarning, GuaranteeWarning
+from epb.units import NOTE_TEXT, Note
+
+_TREATMENT = {
+    Note.MISSING: "no p-value",
+    Note.NOT_ESTIMABLE: "no p-value",
+    Note.ZERO_VARIANCE: "tested under the prior; no t-test",
+    Note.NO_DF: "tested under the prior alone; no t-test",
+    Note.NO_COVARIATE: "given the trend's average level",
+}
+
+# The region where `make extras` finds the NPMLE's false discovery rate above its target.
+THIN_DF = 4
+THIN_DISCOVERIES = 20
+THIN_UNITS = 1000
+
+
+def about_units(notes: NDArray[np.uint8]) -> list[EpbWarning]:
+    if not notes.any():
+        return []
+    counts = {note: int(np.count_nonzero(notes & note.value)) for note in Note}
+    parts = [
+        f"{counts[note]:,} with {NOTE_TEXT[note]} ({treatment})"
+        for note, treatment in _TREATMENT.items()
+        if counts[note]
+    ]
+    found: list[EpbWarning] = []
+    if parts:
+        found.append(DataWarning(f"Of {notes.size:,} units: {', '.join(parts)}."))
+    if counts[Note.LOW_DF]:
+        found.append(
+            GuaranteeWarning(
+                f"{counts[Note.LOW_DF]:,} of {notes.size:,} units have fewer than 2 degrees of "
+                "freedom. They are used, but the theory starts at 2."
+            )
+        )
+    return found
+
+
+def about_guarantee(n_tested: int, n_rejected: int, typical_df: float) -> list[EpbWarning]:
+    """The NPMLE's guarantee is asymptotic in the number of units and of discoveries."""
+    few_discoveries = n_rejected < THIN_DISCOVERIES and typical_df <= THIN_DF
+    if not n_rejected or not (few_discoveries or n_tested < THIN_UNITS):
+        return []
+    return [
+        GuaranteeWarning(
+            f"The NPMLE rejected {n_rejected:,} of {n_tested:,} units at about {typical_df:g} "
+            "degrees of freedom. Its guarantee needs many units and many discoveries; with so few, "
+            "simulations find false discovery rates above the target. Treat these discoveries as "
+            "tentative, and compare with limma."
+        )
+    ]

@@ -1,0 +1,77 @@
+"""Adjusted p-values for false discovery rate control."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epb import checks
+from epb.arrays import Floats
+from epb.errors import InputError
+
+STOREY_LAMBDA = 0.5
+STOREY_CAUTION = (
+    "Storey's procedure can exceed the target false discovery rate when non-null units have "
+    "smaller variances than null ones; Benjamini-Hochberg stays valid there "
+    "(Ignatiadis & Sen, Sections 4.3 and 7)."
+)
+
+
+def bh(p: ArrayLike) -> Floats:
+    """Benjamini-Hochberg adjusted p-values, in input order.
+
+    With p(1) ≤ … ≤ p(n), the adjusted value of p(i) is the minimum over j ≥ i of n·p(j)/j.
+    Rejecting where it is at most α keeps the false discovery rate at α·n₀/n when the null
+    p-values are uniform and independent. NaN stays NaN and is not counted in n.
+
+    >>> bh([0.01, 0.04, float("nan"), 0.03]).round(3).tolist()
+    [0.03, 0.04, nan, 0.04]
+    """
+    values = checks.probabilities(p, "p")
+    if values.ndim != 1:
+        raise InputError(f"p must be one-dimensional, but has shape {values.shape}")
+    missing = np.isnan(values)
+    if not missing.any():
+        return _step_up(values)
+    adjusted = np.full(values.shape, np.nan)
+    adjusted[~missing] = _step_up(values[~missing])
+    return adjusted
+
+
+def storey(p: ArrayLike) -> Floats:
+    """Storey's q-values with λ = 0.5, in input order.
+
+    These are `bh`'s values times the estimated share of nulls, #{p ≥ λ} / (n·(1 − λ)), capped
+    at 1 and with the count at least 1. NaN stays NaN and is not counted.
+
+    Caution: with partially Bayes p-values this can exceed the target false discovery rate when
+    non-null units have smaller variances than null ones. `bh` stays valid there (Ignatiadis &
+    Sen, Sections 4.3 and 7).
+
+    >>> storey([0.01, 0.02, 0.03, 0.8]).round(3).tolist()
+    [0.02, 0.02, 0.02, 0.4]
+    """
+    values = checks.probabilities(p, "p")
+    n = max(1, int(np.count_nonzero(~np.isnan(values))))
+    return bh(values) * null_share(np.count_nonzero(values >= STOREY_LAMBDA), n)
+
+
+def null_share(n_large: ArrayLike, n: int) -> Floats:
+    """Storey's estimate, from the number of p-values at or above λ."""
+    return np.minimum(1.0, np.maximum(n_large, 1) / (n * (1 - STOREY_LAMBDA)))
+
+
+def rank_factors(n: int, ranks: int) -> Floats:
+    """n/1, n/2, …: the factors that BH applies to the smallest `ranks` of n p-values."""
+    return n / np.arange(1.0, ranks + 1)
+
+
+def _step_up(p: Floats) -> Floats:
+    order = np.argsort(p)
+    scaled = p[order]
+    scaled *= rank_factors(p.size, p.size)
+    np.minimum.accumulate(scaled[::-1], out=scaled[::-1])
+    adjusted = np.empty_like(scaled)
+    adjusted[order] = scaled
+    return adjusted
+
+
+ADJUSTMENTS = {"bh": bh, "storey": storey}

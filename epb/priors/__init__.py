@@ -1,0 +1,18 @@
+"""Distributions of the variances, and the tests that they imply."""
+
+from epb.priors.base import ConditionalTest, Prior
+from epb.priors.discrete import DiscretePrior, PointMass
+from epb.priors.storage import load_prior, save_prior
+from epb.priors.student import ScaledInvChi2, StudentTest, TTest
+
+__all__ = [
+    "ConditionalTest",
+    "DiscretePrior",
+    "PointMass",
+    "Prior",
+    "ScaledInvChi2",
+    "StudentTest",
+    "TTest",
+    "load_prior",
+    "save_prior",
+]

@@ -1,0 +1,58 @@
+"""Which units can inform a prior, and the notes given to those that need special treatment."""
+
+from enum import IntFlag
+
+import numpy as np
+
+from epb.arrays import Floats, Mask
+from epb.errors import InputError
+
+# Rounding error in a variance is about 1e-32 of the squared data. This leaves room for data far
+# larger than their noise, and for real variances that span more than twelve orders of magnitude.
+DUST_RATIO = 1e-20
+
+
+class Note(IntFlag):
+    MISSING = 1
+    NOT_ESTIMABLE = 2
+    ZERO_VARIANCE = 4
+    NO_DF = 8
+    LOW_DF = 16
+    NO_COVARIATE = 32
+
+
+NOTE_TEXT = {
+    Note.MISSING: "missing value",
+    Note.NOT_ESTIMABLE: "contrast not estimable",
+    Note.ZERO_VARIANCE: "zero variance",
+    Note.NO_DF: "no residual degrees of freedom",
+    Note.LOW_DF: "fewer than 2 degrees of freedom",
+    Note.NO_COVARIATE: "missing trend covariate",
+}
+
+
+def describe(flags: int) -> str:
+    return "; ".join(text for note, text in NOTE_TEXT.items() if flags & note)
+
+
+def has_variance(s2: Floats, df: Floats) -> Mask:
+    """Units with a variance estimate, zero included."""
+    return (s2 >= 0) & (df > 0)
+
+
+def informative(s2: Floats, df: Floats) -> Mask:
+    """Units with a variance estimate that is neither zero nor rounding dust."""
+    usable = (s2 > 0) & (df > 0)
+    values = s2 if usable.all() else s2[usable]
+    if values.size and values.min() < DUST_RATIO * values.max():
+        ordinary = np.quantile(values, 0.9, method="lower")
+        usable &= s2 >= DUST_RATIO * ordinary
+    return usable
+
+
+def require_two(count: int) -> None:
+    if count < 2:
+        raise InputError(
+            "estimating a prior needs at least 2 units with a positive variance and positive "
+            f"degrees of freedom, but the data have {count}"
+        )

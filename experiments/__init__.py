@@ -1,0 +1,1 @@
+"""The simulation study, and the figures and claims of the paper."""
