@@ -59,15 +59,10 @@ def null_share(n_large: ArrayLike, n: int) -> Floats:
     return np.minimum(1.0, np.maximum(n_large, 1) / (n * (1 - STOREY_LAMBDA)))
 
 
-def rank_factors(n: int, ranks: int) -> Floats:
-    """n/1, n/2, …: the factors that BH applies to the smallest `ranks` of n p-values."""
-    return n / np.arange(1.0, ranks + 1)
-
-
 def _step_up(p: Floats) -> Floats:
     order = np.argsort(p)
     scaled = p[order]
-    scaled *= rank_factors(p.size, p.size)
+    scaled *= p.size / np.arange(1.0, p.size + 1)
     np.minimum.accumulate(scaled[::-1], out=scaled[::-1])
     adjusted = np.empty_like(scaled)
     adjusted[order] = scaled

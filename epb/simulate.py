@@ -14,15 +14,15 @@ from epb.priors.base import Prior, Seed
 from epb.result import Result
 
 __all__ = [
+    "AdversarialOrdering",
     "GaussianSignal",
     "Metrics",
+    "RandomOrdering",
     "Sample",
     "adversarial",
-    "adversarial_ordering",
     "compound",
     "error_metrics",
     "hierarchical",
-    "random_ordering",
 ]
 
 Signal = Callable[[Floats, np.random.Generator], Floats]
@@ -74,16 +74,26 @@ class GaussianSignal:
 DEFAULT_SIGNAL = GaussianSignal(relative_variance=16)
 
 
-def random_ordering(sigma2: Floats, count: int, rng: np.random.Generator) -> Indices:
-    """Positions of `count` non-null units, chosen at random."""
-    return rng.choice(sigma2.size, count, replace=False, shuffle=False)
+class RandomOrdering:
+    """Places the signals at random.
+
+    An ordering is any callable that takes every σ², a count and a generator, and returns the
+    positions of that many non-null units.
+    """
+
+    def __call__(self, sigma2: Floats, count: int, rng: np.random.Generator) -> Indices:
+        return rng.choice(sigma2.size, count, replace=False, shuffle=False)
 
 
-def adversarial_ordering(sigma2: Floats, count: int, rng: np.random.Generator) -> Indices:
-    """Positions of the `count` smallest variances, with ties broken at random."""
-    cutoff = np.partition(sigma2, max(count - 1, 0))[max(count - 1, 0)]
-    below, tied = np.flatnonzero(sigma2 < cutoff), np.flatnonzero(sigma2 == cutoff)
-    return np.concatenate([below, tied[random_ordering(tied, count - below.size, rng)]])
+class AdversarialOrdering:
+    """Places the signals on the smallest variances, with ties broken at random."""
+
+    def __call__(self, sigma2: Floats, count: int, rng: np.random.Generator) -> Indices:
+        last = max(count - 1, 0)
+        cutoff = np.partition(sigma2, last)[last]
+        below, tied = np.flatnonzero(sigma2 < cutoff), np.flatnonzero(sigma2 == cutoff)
+        drawn = rng.choice(tied, count - below.size, replace=False, shuffle=False)
+        return np.concatenate([below, drawn])
 
 
 def hierarchical(
@@ -100,7 +110,7 @@ def hierarchical(
     >>> int(hierarchical(epb.ScaledInvChi2(6, 1), n=1000, df=4, rng=0).is_null.sum())
     900
     """
-    return _generate(prior, n, df, signal, null_share, random_ordering, rng)
+    return _generate(prior, n, df, signal, null_share, RandomOrdering(), rng)
 
 
 def adversarial(
@@ -113,7 +123,7 @@ def adversarial(
     rng: Seed = None,
 ) -> Sample:
     """As `hierarchical`, but the nulls take the largest variances."""
-    return _generate(prior, n, df, signal, null_share, adversarial_ordering, rng)
+    return _generate(prior, n, df, signal, null_share, AdversarialOrdering(), rng)
 
 
 def compound(mu: ArrayLike, sigma2: ArrayLike, df: float, *, rng: Seed = None) -> Sample:

@@ -60,7 +60,9 @@ class Likelihood:
 
     def certificate(self, atoms: Indices, weights: Floats) -> float:
         """An upper bound on the mean log-likelihood that any prior on the grid could gain."""
-        density = np.concatenate(
-            [weights @ self._compute(atoms, rows) for rows in blocks(self.rows.s2.size, atoms.size)]
-        )
+        if self._matrix is not None:
+            density = weights @ self.at(atoms)
+        else:
+            parts = blocks(self.rows.s2.size, atoms.size)
+            density = np.concatenate([weights @ self._compute(atoms, rows) for rows in parts])
         return float(np.log(np.maximum(self.gradient(density).max(), 1.0)))

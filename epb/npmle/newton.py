@@ -12,16 +12,18 @@ from epb.arrays import Floats, Indices
 from epb.npmle.compression import resolution
 from epb.npmle.likelihood import Likelihood
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-8
 MAX_ROUNDS = 200
 _START_SPACING = 0.7
 _EM_STEPS = 8
 _RIDGE = 1e-13
 _LARGEST_FALL = 0.9
+# While no density halves, the quadratic model is close enough for its full step to be a gain.
+_SAFE_GROWTH = 0.5
 
 
 def solve(likelihood: Likelihood) -> tuple[Indices, Floats]:
-    """Grid positions and weights, once no grid point's gradient exceeds 1 + TOLERANCE."""
+    """Grid positions and weights, once the gradient is 1 at the atoms and nowhere above 1."""
     share = likelihood.rows.share
     root_share = np.sqrt(share)
     atoms, start = _coarse_fit(likelihood)
@@ -29,21 +31,25 @@ def solve(likelihood: Likelihood) -> tuple[Indices, Floats]:
     weights[atoms] = start
     density = start @ likelihood.at(atoms)
     padded = np.zeros(weights.size + 2)
+    left, gradient, right = padded[:-2], padded[1:-1], padded[2:]
     for _ in range(MAX_ROUNDS):
-        padded[1:-1] = gradient = likelihood.gradient(density)
-        if gradient.max() * weights.sum() <= 1 + TOLERANCE:
-            break
-        peaks = gradient >= np.maximum(np.maximum(padded[:-2], padded[2:]), 1.0)
+        gradient[:] = likelihood.gradient(density)
+        peaks = gradient >= np.maximum(np.maximum(left, right), 1.0)
         atoms = np.logical_or(peaks, weights).nonzero()[0]
-        current = weights[atoms]
+        current, slope = weights[atoms], gradient[atoms] - 1
+        # The working set holds the whole grid's largest gradient.
+        if np.abs(slope).max() <= TOLERANCE:
+            break
         ratios = likelihood.at(atoms)
         ratios /= density
-        slope = gradient[atoms] - 1
-        direction = _model_maximum(ratios * root_share, slope, current) - current
-        change = direction @ ratios
-        step = _step_length(change, share, direction.sum(), direction @ slope)
-        weights[atoms] = current + step * direction
-        density *= 1 + step * change
+        target = _model_maximum(ratios * root_share, slope, current)
+        growth = target @ ratios
+        if growth.min() < _SAFE_GROWTH:
+            direction = target - current
+            step = _step_length(growth - 1, share, direction.sum(), direction @ slope)
+            target, growth = current + step * direction, 1 + step * (growth - 1)
+        weights[atoms] = target
+        density *= growth
     atoms = weights.nonzero()[0]
     return atoms, weights[atoms] / weights.sum()
 

@@ -1,0 +1,6 @@
+defaults:
+  - ttest
+  - limma
+  - npmle
+  - oracle
+  - oracle_storey

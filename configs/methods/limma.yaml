@@ -1,0 +1,2 @@
+limma:
+  _target_: epb.experiments.methods.Limma

@@ -1,0 +1,2 @@
+oracle:
+  _target_: epb.experiments.methods.Oracle

@@ -1,0 +1,3 @@
+oracle_storey:
+  _target_: epb.experiments.methods.Oracle
+  adjust: storey

@@ -1,0 +1,2 @@
+ttest:
+  _target_: epb.experiments.methods.TTest

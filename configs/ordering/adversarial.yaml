@@ -1,0 +1,2 @@
+adversarial:
+  _target_: epb.simulate.AdversarialOrdering

@@ -1,0 +1,2 @@
+random:
+  _target_: epb.simulate.RandomOrdering

@@ -1,0 +1,3 @@
+name: dirac
+_target_: epb.PointMass
+s2: 1

@@ -1,0 +1,4 @@
+defaults:
+  - conjugate
+  - normal
+  - dirac

@@ -1,0 +1,3 @@
+conjugate:
+  _target_: epb.simulate.GaussianSignal
+  relative_variance: 16

@@ -1,0 +1,3 @@
+dirac:
+  _target_: epb.simulate.GaussianSignal
+  mean: 4

@@ -1,0 +1,3 @@
+normal:
+  _target_: epb.simulate.GaussianSignal
+  variance: 16

@@ -1,0 +1,147 @@
+"""From a Hydra config to a validated job."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from hydra.utils import get_object, instantiate
+from omegaconf import DictConfig, OmegaConf
+
+from epb import checks
+from epb.errors import InputError
+from epb.multitest import ADJUSTMENTS
+from epb.priors import Prior
+
+from . import provenance
+from .replicate import Draw, Plan, Procedure, run_replicate
+
+_GROUPS = ("prior", "ordering", "signal", "methods")
+_VALUES = ("df", "n", "null_share", "alpha", "seed", "lower_quantile")
+_RUN_OPTIONS = ("replicates", "out", "n_jobs", "chunk_size")
+
+
+@dataclass(frozen=True)
+class Job:
+    """A plan, its description in plain data, and how much of it to run where."""
+
+    plan: Plan
+    config: dict[str, Any]
+    code: str
+    replicates: int
+    chunk_size: int
+    n_jobs: int | None
+    out: Path
+
+
+def plain_config(config: DictConfig, keys: tuple[str, ...]) -> dict[str, Any]:
+    """The resolved config, which must have no key besides `keys`."""
+    if unknown := set(map(str, config)) - {*keys, "hydra"}:
+        raise InputError(f"unknown setting {min(unknown)!r}; the settings are {', '.join(keys)}")
+    values = OmegaConf.to_container(OmegaConf.masked_copy(config, list(keys)), resolve=True)
+    assert isinstance(values, dict)
+    if absent := [key for key in keys if key not in values]:
+        raise InputError(f"the setting {absent[0]!r} is missing")
+    return {str(key): value for key, value in values.items()}
+
+
+def worker_count(value: Any) -> int | None:
+    return value if value in (None, -1) else checks.whole_number(value, "n_jobs", 1)
+
+
+def build_job(config: DictConfig) -> Job:
+    """Check every value and build every component, so that mistakes surface before any work."""
+    raw = plain_config(config, _GROUPS + _VALUES + _RUN_OPTIONS)
+    for group in _GROUPS:
+        if not isinstance(raw[group], dict) or not raw[group]:
+            raise InputError(f"{group} must name at least one option; see epb-study --help")
+    prior_name = str(raw["prior"].get("name", ""))
+    if not re.fullmatch(r"\w[\w.-]*", prior_name):
+        raise InputError(f"prior.name must be a plain word, not {prior_name!r}")
+    for quantile in _as_list(raw["lower_quantile"]) or [[]]:
+        checks.fraction(quantile, "lower_quantile", zero=True)
+    methods = [
+        {"name": name, "adjust": "bh"} | variant
+        for name, spec in raw["methods"].items()
+        for variant in _variants(spec)
+    ]
+    scalars: dict[str, Any] = {
+        "df": checks.positive_number(raw["df"], "df"),
+        "n": checks.whole_number(raw["n"], "n", 2),
+        "null_share": checks.fraction(raw["null_share"], "null_share", zero=True, one=True),
+        "alpha": checks.fraction(raw["alpha"], "alpha"),
+        "seed": checks.whole_number(raw["seed"], "seed", 0),
+    }
+    plan = Plan(
+        prior_name=prior_name,
+        prior=build_prior(raw["prior"]),
+        orderings={name: build(spec, f"ordering {name}") for name, spec in raw["ordering"].items()},
+        signals={name: build(spec, f"signal {name}") for name, spec in raw["signal"].items()},
+        procedures=[_procedure(spec) for spec in methods],
+        **scalars,
+    )
+    _try_drawing(plan)
+    specs = [raw["prior"], *raw["ordering"].values(), *raw["signal"].values(), *methods]
+    modules = {get_object(spec["_target_"]).__module__ for spec in specs}
+    return Job(
+        plan,
+        config=scalars | {group: raw[group] for group in _GROUPS} | {"methods": methods},
+        code=provenance.code_fingerprint(frozenset({run_replicate.__module__, *modules})),
+        replicates=checks.whole_number(raw["replicates"], "replicates", 1),
+        chunk_size=checks.whole_number(raw["chunk_size"], "chunk_size", 1),
+        n_jobs=worker_count(raw["n_jobs"]),
+        out=Path(str(raw["out"])).absolute(),
+    )
+
+
+def build(spec: Any, what: str) -> Any:
+    """Instantiate a component, whose `name` and `adjust` are the study's to read."""
+    if not isinstance(spec, dict) or "_target_" not in spec:
+        raise InputError(f"{what} needs a _target_")
+    arguments = {key: value for key, value in spec.items() if key not in ("name", "adjust")}
+    try:
+        return instantiate(arguments, _convert_="all")
+    except Exception as error:  # The target is the user's own code.
+        raise InputError(f"cannot build {what}: {error.__cause__ or error}") from None
+
+
+def build_prior(spec: Any) -> Prior:
+    prior = build(spec, "the prior")
+    if not isinstance(prior, Prior):
+        raise InputError(f"the prior's _target_ must give an epb.Prior, not {prior!r}")
+    return prior
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _variants(spec: Any) -> list[dict[str, Any]]:
+    if not isinstance(spec, dict):
+        raise InputError(f"a method needs a _target_, not {spec!r}")
+    if "lower_quantile" not in spec:
+        return [spec]
+    values = [
+        checks.fraction(q, "lower_quantile", zero=True) for q in _as_list(spec["lower_quantile"])
+    ]
+    return [spec | {"lower_quantile": quantile} for quantile in dict.fromkeys(values)]
+
+
+def _procedure(spec: dict[str, Any]) -> Procedure:
+    method = build(spec, f"method {spec['name']}")
+    if not callable(method):
+        raise InputError(f"method {spec['name']} must be callable")
+    adjust = checks.one_of(spec["adjust"], "adjust", ADJUSTMENTS)
+    return Procedure(spec["name"], spec.get("lower_quantile"), method, adjust)
+
+
+def _try_drawing(plan: Plan) -> None:
+    try:
+        draw = Draw(plan, 0)
+    except (TypeError, ValueError, IndexError) as error:
+        raise InputError(
+            f"cannot draw data with this prior, ordering and signal: {error}"
+        ) from None
+    if not np.isfinite(draw.mu).all():
+        raise InputError("a signal gave a mean that is not finite")

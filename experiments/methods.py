@@ -1,0 +1,59 @@
+"""The study's methods. Each maps a replicate's variances to a `method` for `epb.analyze`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epb import checks
+from epb.arrays import Floats
+from epb.limma import fit_moments
+from epb.npmle import VarianceSample, fit_sample
+from epb.priors import Prior
+
+
+@dataclass(frozen=True)
+class Variances:
+    """What a method may look at: S², its degrees of freedom and, for an oracle, the true prior."""
+
+    s2: Floats
+    df: float
+    truth: Prior
+
+    @cached_property
+    def _sample(self) -> VarianceSample:
+        return VarianceSample(self.s2, np.asarray(self.df))
+
+
+Method = Callable[[Variances], Prior | str]
+
+
+class TTest:
+    def __call__(self, variances: Variances) -> str:
+        return "ttest"
+
+
+class Limma:
+    def __call__(self, variances: Variances) -> Prior:
+        return fit_moments(variances.s2, np.asarray(variances.df))
+
+
+class Oracle:
+    def __call__(self, variances: Variances) -> Prior:
+        return variances.truth
+
+
+@dataclass(frozen=True)
+class NPMLE:
+    """`epb.fit_npmle`, with the compression shared among a replicate's fits."""
+
+    lower_quantile: float
+    grid_size: int
+
+    def __post_init__(self) -> None:
+        checks.fraction(self.lower_quantile, "lower_quantile", zero=True)
+        checks.whole_number(self.grid_size, "grid_size", 2)
+
+    def __call__(self, variances: Variances) -> Prior:
+        return fit_sample(variances._sample, self.grid_size, self.lower_quantile)

@@ -1,0 +1,131 @@
+"""One replicate of a job: draw once, then score every setting with every method."""
+
+import hashlib
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epb import simulate, units
+from epb.analysis import analyze
+from epb.arrays import Floats
+from epb.errors import EpbWarning
+from epb.priors import DiscretePrior, Prior, StudentTest, TTest
+
+from .methods import Method, Variances
+from .screening import Screen
+
+
+class Procedure(NamedTuple):
+    """A method with its adjustment: one of the study's competitors."""
+
+    name: str
+    lower_quantile: float | None
+    method: Method
+    adjust: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Everything that decides a job's numbers."""
+
+    prior_name: str
+    prior: Prior
+    df: float
+    n: int
+    null_share: float
+    alpha: float
+    seed: int
+    orderings: dict[str, simulate.Ordering]
+    signals: dict[str, simulate.Signal]
+    procedures: list[Procedure]
+
+    @property
+    def settings(self) -> list[tuple[str, str]]:
+        return [(ordering, signal) for ordering in self.orderings for signal in self.signals]
+
+
+def generator(*names: Any) -> np.random.Generator:
+    """A random stream that depends on these names and on nothing else."""
+    digest = hashlib.sha256("/".join(map(str, names)).encode()).digest()
+    return np.random.default_rng(int.from_bytes(digest[:16]))
+
+
+class Draw:
+    """A replicate's data. The settings share σ², S² and the noise, and so each fitted prior."""
+
+    def __init__(self, plan: Plan, replicate: int) -> None:
+        self.plan = plan
+        key = (plan.seed, plan.prior_name, plan.df, plan.n, replicate)
+        rng = generator(*key)
+        self.sigma2 = plan.prior.sample(plan.n, rng)
+        self.noise, self.s2 = simulate.draw_noise(self.sigma2, plan.df, rng)
+        self.variances = Variances(self.s2, plan.df, plan.prior)
+
+        count = simulate.count_signals(plan.n, plan.null_share)
+        chosen = {
+            name: ordering(self.sigma2, count, generator(*key, name))
+            for name, ordering in plan.orderings.items()
+        }
+        self.signal_units = np.array([chosen[ordering] for ordering, _ in plan.settings])
+        self.mu = np.array(
+            [
+                plan.signals[signal](
+                    self.sigma2[chosen[ordering]], generator(*key, ordering, signal)
+                )
+                for ordering, signal in plan.settings
+            ],
+            dtype=float,
+        )
+        signal_z = self.mu + self.noise[self.signal_units]
+        self.screen = Screen(self.noise, self.s2, plan.df, self.signal_units, signal_z)
+        self._smallest_null = np.where(self.screen.is_null, self.s2, np.inf).argmin(axis=1)
+        # The screen knows nothing of awkward units, of signals that are 0, or of having no nulls.
+        self._ordinary = (
+            units.informative(self.s2, np.asarray(plan.df)).all()
+            and self.mu.all()
+            and count < plan.n
+        )
+
+    def sample(self, setting: int) -> simulate.Sample:
+        """One setting's data in full."""
+        mu = np.zeros(self.plan.n)
+        mu[self.signal_units[setting]] = self.mu[setting]
+        return simulate.Sample(mu + self.noise, self.s2, self.plan.df, mu, self.sigma2)
+
+    def score(self, method: Prior | str, adjust: str) -> Floats:
+        """Settings × metrics."""
+        test = TTest() if method == "ttest" else method
+        if not (self._ordinary and isinstance(test, DiscretePrior | StudentTest)):
+            return self.score_in_full(method, adjust)
+        _, false, true = self.screen.reject(test, self.plan.alpha, adjust)
+        unit = self._smallest_null
+        smallest_p = test._pvalue(np.abs(self.noise[unit]), self.s2[unit], np.asarray(self.plan.df))
+        return simulate.score(
+            false.sum(axis=1), true.sum(axis=1), smallest_p, self.plan.n, true.shape[1]
+        )
+
+    def score_in_full(self, method: Prior | str, adjust: str) -> Floats:
+        """`score` by way of `analyze`, without shortcuts."""
+        rows = []
+        for sample in map(self.sample, range(len(self.mu))):
+            with warnings.catch_warnings(action="ignore", category=EpbWarning):
+                result = analyze(sample.z, sample.s2, sample.df, method, self.plan.alpha, adjust)
+            rows.append(simulate.error_metrics(sample, result))
+        return np.array(rows)
+
+
+def run_replicate(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
+    """Procedures × settings × metrics, and the error of each procedure whose fit failed."""
+    draw = Draw(plan, replicate)
+    shape = (len(plan.procedures), len(plan.settings), len(simulate.Metrics._fields))
+    metrics, failures = np.full(shape, np.nan), {}
+    for position, procedure in enumerate(plan.procedures):
+        try:
+            fitted = procedure.method(draw.variances)
+        except Exception as error:  # One failed fit must not cost the rest of a long run.
+            failures[position] = f"{type(error).__name__}: {error}"
+        else:
+            metrics[position] = draw.score(fitted, procedure.adjust)
+    return metrics, failures

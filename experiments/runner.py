@@ -1,0 +1,71 @@
+"""Compute the replicates that a store lacks, in parallel."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed, parallel_config
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from epb.arrays import Floats
+
+from .store import Run
+
+
+class Task(NamedTuple):
+    """`compute` maps a replicate number to its values and its errors by position."""
+
+    run: Run
+    compute: Callable[[int], tuple[Floats, dict[int, str]]]
+    replicates: int
+    chunk_size: int
+
+
+def complete(tasks: Sequence[Task], n_jobs: int, label: str) -> None:
+    """Share the missing chunks of all tasks among `n_jobs` workers; -1 uses every core."""
+    pending = [
+        (task, chunk)
+        for task in tasks
+        for chunk in task.run.missing(task.replicates, task.chunk_size)
+    ]
+    if not pending:
+        return
+    total = sum(task.replicates for task in tasks)
+    done = total - sum(len(chunk) for _, chunk in pending)
+    # Without a terminal every update is a line in a log, so they come rarely.
+    interval = 0.5 if os.isatty(2) else 30
+    with (
+        parallel_config("loky", inner_max_num_threads=1),
+        tqdm(
+            desc=label, total=total, initial=done, unit="rep", smoothing=0, mininterval=interval
+        ) as bar,
+    ):
+        pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+        for count in pool(delayed(_run_chunk)(*work, os.getpid()) for work in pending):
+            bar.update(count)
+
+
+def _run_chunk(task: Task, chunk: range, parent: int) -> int:
+    if os.getpid() != parent and not any(t.name == "orphan-watch" for t in threading.enumerate()):
+        threading.Thread(target=_exit_with, args=[parent], name="orphan-watch", daemon=True).start()
+    # Even one worker gets one thread: threaded BLAS sums in another order.
+    with threadpool_limits(1):
+        outcomes = [task.compute(replicate) for replicate in chunk]
+    failures = [
+        {"replicate": replicate, "position": position, "error": error}
+        for replicate, (_, errors) in zip(chunk, outcomes, strict=True)
+        for position, error in errors.items()
+    ]
+    task.run.write(chunk, np.array([values for values, _ in outcomes]), failures)
+    return len(chunk)
+
+
+def _exit_with(parent: int) -> None:
+    """Workers of a killed run would otherwise linger for minutes."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)

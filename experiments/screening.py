@@ -1,0 +1,151 @@
+"""BH and Storey decisions for several settings at once, from few exact p-values.
+
+A conditional p-value falls with |z| and rises with S², so a table of p-values at the edges of
+small cells bounds every unit's p-value from both sides. The bounds settle most decisions, and
+only the units that they leave open get an exact p-value. The rejections are those of `analyze`.
+"""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from epb.arrays import Floats, Indices, Mask
+from epb.multitest import STOREY_LAMBDA, null_share
+from epb.priors import DiscretePrior, StudentTest
+from epb.priors.student import two_sided_t
+
+# Bounds are widened by far more than rounding error.
+_SLACK = 1 + 1e-9
+_STEPS_PER_BIN = 8
+
+
+class Cells:
+    """Cells of nearly equal relative width from 2^low to 2^high, and one beyond either end.
+
+    A positive float's bits grow with its value, so its leading bits name a cell exactly, at a
+    fraction of the cost of a logarithm.
+    """
+
+    def __init__(self, low: int, high: int, bits: int) -> None:
+        self._shift = 52 - bits
+        first, last = np.ldexp(1.0, [low, high]).view(np.int64) >> self._shift
+        self._below = first - 1
+        inner = (np.arange(first, last + 1) << self._shift).view(np.float64)
+        self.edges = np.concatenate([[0.0], inner, [np.inf]])
+
+    def of(self, values: Floats) -> Indices:
+        """For each value, the k with edges[k] ≤ value < edges[k + 1]."""
+        cells = values.view(np.int64) >> self._shift
+        cells -= self._below
+        return cells.clip(0, self.edges.size - 2, out=cells)
+
+
+_T_CELLS = Cells(-1, 7, bits=5)
+
+
+@lru_cache(maxsize=8)
+def _t_table(df: float) -> Floats:
+    return two_sided_t(_T_CELLS.edges, np.asarray(df))
+
+
+class Screen:
+    """One draw of n units, and several settings that each give some of them a signal.
+
+    `signal_units` and `signal_z` have one row for each setting. Every distinct (|z|, S²) pair has
+    a slot: first the n null ones, then the signals.
+    """
+
+    def __init__(
+        self, noise: Floats, s2: Floats, df: float, signal_units: Indices, signal_z: Floats
+    ) -> None:
+        self.n, self._df = noise.size, np.asarray(df)
+        self._z = np.abs(np.concatenate([noise, signal_z.ravel()]))
+        self._s2 = np.concatenate([s2, s2[signal_units.ravel()]])
+        self._signal_slots = self.n + np.arange(signal_z.size).reshape(signal_z.shape)
+        self.is_null = np.ones((len(signal_units), self.n), dtype=bool)
+        np.put_along_axis(self.is_null, signal_units, False, axis=1)
+
+    def reject(
+        self, test: DiscretePrior | StudentTest, alpha: float, adjust: str
+    ) -> tuple[Indices, Mask, Mask]:
+        """Units that might be false discoveries; by setting, which are; and which signals are found."""
+        low, high = self._bounds(test)
+        n_settings, n_signals = self._signal_slots.shape
+        share = self._storey_share(test, low, high) if adjust == "storey" else np.ones(n_settings)
+
+        # BH's cutoff is at most one step for each unit still in the running.
+        step = alpha / (self.n * share)
+        largest_step = float(step.max())
+        nulls = (low[: self.n] <= largest_step * self.n).nonzero()[0]
+        for _ in range(2):
+            nulls = nulls[low[nulls] <= largest_step * (n_signals + nulls.size)]
+        slots = np.empty((n_settings, n_signals + nulls.size), dtype=np.intp)
+        slots[:, :n_signals] = self._signal_slots
+        slots[:, n_signals:] = nulls
+        bounds = np.array([low.take(slots), high.take(slots)])
+        np.copyto(bounds[:, :, n_signals:], np.inf, where=~self.is_null[:, nulls])
+
+        rejected, undecided = _bracket(bounds, step)
+        setting = undecided.ravel().nonzero()[0] // slots.shape[1]
+        p = self._exact(test, slots[undecided])
+        ordered = p[np.lexsort((p, setting))]
+        rank = np.arange(1, p.size + 1) - setting.searchsorted(setting)
+        rank += np.count_nonzero(rejected, axis=1)[setting]
+        passes = ordered * (self.n / rank) * share[setting] <= alpha
+        cutoff = np.full(n_settings, -1.0)
+        np.maximum.at(cutoff, setting[passes], ordered[passes])
+        rejected[undecided] = p <= cutoff[setting]
+        return nulls, rejected[:, n_signals:], rejected[:, :n_signals]
+
+    def _exact(self, test: DiscretePrior | StudentTest, slots: Indices) -> Floats:
+        return test._pvalue(self._z[slots], self._s2[slots], self._df)
+
+    def _bounds(self, test: DiscretePrior | StudentTest) -> tuple[Floats, Floats]:
+        """A lower and an upper bound on every slot's p-value."""
+        if isinstance(test, StudentTest):
+            variance, total_df = test._reference(self._s2, self._df)
+            table = _t_table(float(total_df))
+            cells = _T_CELLS.of(self._z / np.sqrt(variance))
+            return (table[1:] / _SLACK).take(cells), (table * _SLACK).take(cells)
+        z_edges, s2_edges, cells = self._plane
+        flat = test._pvalue_table(z_edges, s2_edges, self._df).ravel()
+        return flat[1:].take(cells) / _SLACK, flat[z_edges.size :].take(cells) * _SLACK
+
+    @cached_property
+    def _plane(self) -> tuple[Floats, Floats, Indices]:
+        """Cell edges in |z| and S², and each slot's corner of smallest |z| and S² in their table."""
+        octave = int(np.log2(self._s2[:200]).mean())
+        z_cells = Cells(octave // 2 - 2, octave // 2 + 4, bits=5)
+        s2_cells = Cells(octave - 4, octave + 5, bits=4)
+        s2_edges = s2_cells.edges.copy()
+        s2_edges[-1] = max(s2_edges[-2], self._s2.max())
+        corners = s2_cells.of(self._s2) * z_cells.edges.size + z_cells.of(self._z)
+        return z_cells.edges, s2_edges, corners
+
+    def _storey_share(self, test: DiscretePrior | StudentTest, low: Floats, high: Floats) -> Floats:
+        large = low >= STOREY_LAMBDA
+        open_ = np.flatnonzero((high >= STOREY_LAMBDA) & ~large)
+        large[open_] = self._exact(test, open_) >= STOREY_LAMBDA
+        count = (self.is_null & large[: self.n]).sum(axis=1) + large[self._signal_slots].sum(axis=1)
+        return null_share(count, self.n)
+
+
+def _bracket(bounds: Floats, step: Floats) -> tuple[Mask, Mask]:
+    """Which units BH surely rejects and which it may, from (low, high) × settings × units bounds.
+
+    BH rejects the k smallest p-values, for the largest k with at least k of them below k·step.
+    Counting the bounds in bins of a few steps brackets k without a sort.
+    """
+    _, n_settings, width = bounds.shape
+    n_bins = width // _STEPS_PER_BIN + 2
+    bounds /= _STEPS_PER_BIN * step[:, None]
+    bins = np.minimum(bounds, n_bins - 1, out=bounds).astype(np.intp)
+    first_bin = np.arange(0, 2 * n_settings * n_bins, n_bins).reshape(2, n_settings, 1)
+    bins += first_bin
+    counts = np.bincount(bins.ravel(), minlength=2 * n_settings * n_bins)
+    counts = counts.reshape(2, n_settings, n_bins).cumsum(axis=2)
+    # Lower bounds must fill a bin's first rank to make it possible; upper ones its last, for sure.
+    number = np.arange(1, n_bins + 1)
+    reached = counts >= _STEPS_PER_BIN * np.array([[number - 1], [number]])
+    possible, sure = bins < first_bin + (reached * number).max(axis=2, keepdims=True)
+    return sure, possible & ~sure

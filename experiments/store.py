@@ -1,0 +1,107 @@
+"""Per-replicate results on disk.
+
+OUT/runs/NAME/job.json describes one config run by one version of the code, and NAME holds a hash
+of both. Each chunk-FIRST-LAST.npz beside it holds some replicates. Nothing is ever deleted.
+"""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epb.arrays import Floats
+from epb.errors import InputError
+from epb.files import atomic_path, write_text
+
+from . import provenance
+
+FORMAT = "epb-study"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Run:
+    """One folder of results."""
+
+    folder: Path
+    manifest: dict[str, Any]
+
+    @classmethod
+    def create(cls, out: Path, label: str, config: dict[str, Any], code: str) -> "Run":
+        """Open the folder for this config and code, making it if need be."""
+        # Sorted keys would hide the order of the settings, which is the order of the arrays.
+        folder = out / "runs" / f"{label}-{provenance.digest([json.dumps(config), code])}"
+        manifest = {"format": FORMAT, "version": VERSION, "config": config, "code": code}
+        manifest["last_run"] = datetime.now(UTC).isoformat(timespec="microseconds")
+        manifest |= provenance.environment()
+        write_text(folder / "job.json", json.dumps(manifest, indent=1) + "\n")
+        return cls(folder, manifest)
+
+    @classmethod
+    def open(cls, folder: Path) -> "Run":
+        path = folder / "job.json"
+        try:
+            manifest = json.loads(path.read_bytes())
+            found = manifest["format"], manifest["version"]
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{path} is damaged; run its job again or move it away") from None
+        if found != (FORMAT, VERSION):
+            raise InputError(
+                f"{path} has format {found[0]!r} version {found[1]!r}, and this epb reads "
+                f"{FORMAT!r} version {VERSION}; upgrade epb or use another folder"
+            )
+        return cls(folder, manifest)
+
+    def write(self, replicates: range, values: Floats, failures: list[dict[str, Any]]) -> None:
+        """Store a chunk. `values` has one entry along its first axis for each replicate."""
+        about = json.dumps({"failures": failures} | provenance.environment())
+        name = f"chunk-{replicates[0]:07d}-{replicates[-1]:07d}.npz"
+        with atomic_path(self.folder / name) as temporary:
+            np.savez_compressed(
+                temporary, replicate=np.array(replicates), values=values, about=about
+            )
+
+    def read(self) -> tuple[dict[int, Floats], list[dict[str, Any]]]:
+        """The values by replicate, in order, and the failures. Damaged chunks count as absent."""
+        values: dict[int, Floats] = {}
+        failures = []
+        for numbers, stored, about in self._chunks():
+            failures += [
+                record for record in about["failures"] if record["replicate"] not in values
+            ]
+            values |= zip(numbers, stored, strict=True)
+        return dict(sorted(values.items())), failures
+
+    def missing(self, replicates: int, chunk_size: int) -> list[range]:
+        """The replicates below `replicates` that are not stored, as chunks."""
+        stored = self.read()[0]
+        chunks: list[range] = []
+        for number in (number for number in range(replicates) if number not in stored):
+            if chunks and chunks[-1].stop == number and len(chunks[-1]) < chunk_size:
+                chunks[-1] = range(chunks[-1].start, number + 1)
+            else:
+                chunks.append(range(number, number + 1))
+        return chunks
+
+    def _chunks(self) -> Iterator[tuple[list[int], Floats, dict[str, Any]]]:
+        for path in sorted(self.folder.glob("chunk-*.npz")):
+            try:
+                with path.open("rb") as file, np.load(file) as chunk:
+                    content = (
+                        chunk["replicate"].tolist(),
+                        chunk["values"],
+                        json.loads(str(chunk["about"])),
+                    )
+            except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
+                continue
+            yield content
+
+
+def stored_runs(out: Path) -> list[Run]:
+    return [Run.open(path.parent) for path in sorted(out.glob("runs/*/job.json"))]

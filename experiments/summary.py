@@ -1,0 +1,146 @@
+"""Tables of a folder's results."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from filelock import FileLock
+
+from epb.arrays import Floats
+from epb.files import PathLike, write_text
+from epb.simulate import Metrics
+
+from .store import Run, stored_runs
+
+METRICS = Metrics._fields
+SETTING = ["prior", "df", "ordering", "signal", "method", "lower_quantile"]
+CONTEXT = ["n", "null_share", "alpha", "seed", "parameters"]
+
+
+def mean_and_se(values: Floats) -> tuple[float, float]:
+    """The mean over replicates and its Monte Carlo standard error."""
+    if not values.size:
+        return np.nan, np.nan
+    spread = values.std(ddof=1) if values.size > 1 else np.nan
+    return float(values.mean()), float(spread / np.sqrt(values.size))
+
+
+def summarize(runs: Sequence[Run], replicates: int | None = None) -> pd.DataFrame:
+    """One row for each run, setting and method, from all replicates or the first few."""
+    rows = []
+    for run in runs:
+        numbers, values, failed = _arrays(run, replicates)
+        for method, setting, labels in _cells(run) if numbers.size else []:
+            cell = values[~failed[:, method], method, setting]
+            row = {key: labels[key] for key in SETTING} | {"replicates": len(cell)}
+            for metric, column in zip(METRICS, cell.T, strict=True):
+                row[metric], row[f"{metric}_se"] = mean_and_se(column)
+            row["failed"] = int(failed[:, method].sum())
+            rows.append(row | labels | {"run": run.folder.name})
+    return pd.DataFrame(rows)
+
+
+def replicate_table(runs: Sequence[Run], replicates: int | None = None) -> pd.DataFrame:
+    """One row for each run, setting, method and replicate."""
+    frames = []
+    for run in runs:
+        numbers, values, failed = _arrays(run, replicates)
+        for method, setting, labels in _cells(run) if numbers.size else []:
+            columns = labels | {"run": run.folder.name, "replicate": numbers}
+            columns |= zip(METRICS, values[:, method, setting].T, strict=True)
+            frames.append(pd.DataFrame(columns | {"failed": failed[:, method]}))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def read_replicates(out: PathLike) -> pd.DataFrame:
+    """Every stored replicate in a study's folder, those of older code included."""
+    return replicate_table(stored_runs(Path(out)))
+
+
+def failure_table(runs: Sequence[Run]) -> pd.DataFrame:
+    """One row for each failed fit, with what it takes to repeat it."""
+    rows = []
+    for run in runs:
+        config = run.manifest["config"]
+        for failure in run.read()[1]:
+            method = config["methods"][failure["position"]]
+            rows.append(
+                {"prior": config["prior"]["name"]}
+                | {key: config[key] for key in ("df", "n", "seed")}
+                | {"replicate": failure["replicate"], "method": method["name"]}
+                | {"lower_quantile": method.get("lower_quantile"), "error": failure["error"]}
+                | {"run": run.folder.name}
+            )
+    return pd.DataFrame(rows)
+
+
+def write_summary(out: Path) -> None:
+    """Write OUT/summary.csv for the whole folder, and OUT/failures.csv if any fit failed."""
+    # Without the lock, a slow job could replace a newer summary with its older one.
+    with FileLock(out / "runs" / ".lock"):
+        runs = stored_runs(out)
+        write_text(out / "summary.csv", to_csv(_latest(summarize(runs), runs)))
+        if len(failures := failure_table(runs)):
+            write_text(out / "failures.csv", to_csv(failures))
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    return table.to_csv(index=False, float_format="%.15g", lineterminator="\n")
+
+
+def _latest(table: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
+    """Where runs overlap, keep the code that ran last, and of its runs the longest."""
+    about = pd.DataFrame([run.manifest for run in runs], index=[run.folder.name for run in runs])
+    code_last_run = about.groupby("code")["last_run"].transform("max")
+    ranked = table.assign(recency=table["run"].map(code_last_run))
+    ranked = ranked.sort_values(["recency", "replicates"], kind="stable")
+    kept = ranked.drop_duplicates(SETTING + CONTEXT, keep="last").drop(columns="recency")
+    return kept.sort_values(SETTING + CONTEXT)
+
+
+def _arrays(run: Run, replicates: int | None) -> tuple[np.ndarray, Floats, np.ndarray]:
+    """Replicate numbers, their values, and a replicates × methods mask of failed fits."""
+    stored, failures = run.read()
+    numbers = np.array([n for n in stored if replicates is None or n < replicates], dtype=int)
+    failed = np.zeros((numbers.size, len(run.manifest["config"]["methods"])), dtype=bool)
+    for failure in failures:
+        failed[numbers == failure["replicate"], failure["position"]] = True
+    return numbers, np.array([stored[number] for number in numbers]), failed
+
+
+def _cells(run: Run) -> list[tuple[int, int, dict[str, Any]]]:
+    """The position of each method and setting in a run's arrays, and its labels."""
+    config = run.manifest["config"]
+    settings = [
+        (ordering, signal) for ordering in config["ordering"] for signal in config["signal"]
+    ]
+    cells = []
+    for setting, (ordering, signal) in enumerate(settings):
+        for position, method in enumerate(config["methods"]):
+            components = {
+                "prior": config["prior"],
+                "ordering": config["ordering"][ordering],
+                "signal": config["signal"][signal],
+                "method": method,
+            }
+            labels = config | {
+                "prior": config["prior"]["name"],
+                "ordering": ordering,
+                "signal": signal,
+                "method": method["name"],
+                "lower_quantile": method.get("lower_quantile", np.nan),
+                "parameters": _parameters(components),
+            }
+            cells.append((position, setting, {key: labels[key] for key in SETTING + CONTEXT}))
+    return cells
+
+
+def _parameters(components: dict[str, dict[str, Any]]) -> str:
+    return " ".join(
+        f"{group}.{key}={str(value).replace(' ', '')}"
+        for group, spec in components.items()
+        for key, value in sorted(spec.items())
+        if not key.startswith("_") and key not in ("name", "lower_quantile")
+    )
