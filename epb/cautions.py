@@ -15,8 +15,8 @@ _TREATMENT = {
 }
 
 # The region where `make extras` finds the NPMLE's false discovery rate above its target.
-THIN_DF = 4
 THIN_DISCOVERIES = 20
+THIN_DF = 8
 THIN_UNITS = 1000
 
 
@@ -44,14 +44,13 @@ def about_units(notes: NDArray[np.uint8]) -> list[EpbWarning]:
 
 def about_guarantee(n_tested: int, n_rejected: int, typical_df: float) -> list[EpbWarning]:
     """The NPMLE's guarantee is asymptotic in the number of units and of discoveries."""
-    few_discoveries = n_rejected < THIN_DISCOVERIES and typical_df <= THIN_DF
-    if not n_rejected or not (few_discoveries or n_tested < THIN_UNITS):
+    little_information = typical_df <= THIN_DF or n_tested < THIN_UNITS
+    if not (0 < n_rejected < THIN_DISCOVERIES and little_information):
         return []
     return [
         GuaranteeWarning(
-            f"The NPMLE rejected {n_rejected:,} of {n_tested:,} units at about {typical_df:g} "
-            "degrees of freedom. Its guarantee needs many units and many discoveries; with so few, "
-            "simulations find false discovery rates above the target. Treat these discoveries as "
-            "tentative, and compare with limma."
+            f"The NPMLE rejected only {n_rejected} of {n_tested:,} units, at about {typical_df:g} "
+            "degrees of freedom. Its guarantee needs many discoveries; with so few, the false "
+            "discovery rate can be twice the target or more. Treat them as tentative."
         )
     ]

@@ -10,6 +10,13 @@ from epb.arrays import Floats, Mask, collapse
 from epb.errors import InputError
 
 
+def listing(names: Iterable[Any], most: int = 12) -> str:
+    """Quoted names for a message, cut short if there are many."""
+    quoted = [repr(str(name)) for name in names]
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more
+
+
 def _place(values: Any, position: int) -> str:
     if np.ndim(values) == 0:
         return ""

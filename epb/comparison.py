@@ -10,19 +10,19 @@ from numpy.typing import ArrayLike
 
 from epb import analysis, checks, log_scale
 from epb.arrays import Floats, collapse
+from epb.checks import listing
 from epb.design import (
     Contrast,
     Design,
     contrast_vector,
     from_formula,
     from_matrix,
-    listing,
     names_levels,
 )
 from epb.errors import DataWarning, InputError, warn
 from epb.linear import LinearFit, fit_linear
 from epb.priors import ConditionalTest, Prior
-from epb.result import Result, Summaries, Trend
+from epb.result import Result, Summaries
 from epb.trend import limma_trend, npmle_trend
 from epb.units import Note
 
@@ -107,24 +107,24 @@ class MatrixFit:
     linear: LinearFit
     features: pd.Index
     contrast_cautions: dict[str, list[str]]
-    covariate: tuple[str, Floats] | None
+    covariate: tuple[str, Floats]
+    with_trend: bool
 
     def test(self, method: str | Prior, alpha: float, adjust: str) -> dict[str, Result]:
         """One result for each contrast. All share one prior, fitted to every residual variance."""
         variance, df = self.linear.variance, collapse(self.linear.df)
         test: ConditionalTest | None = None
-        trend, level = None, np.ones(())
-        if self.covariate is not None and method != "ttest":
-            if method == "limma":
-                level, test = limma_trend(variance, df, self.covariate[1])
-            else:
-                level = npmle_trend(variance, df, self.covariate[1])
-            trend = Trend(*self.covariate, level)
+        trend = None
+        if self.with_trend and method == "limma":
+            trend, test = limma_trend(variance, df, self.covariate[1])
+        elif self.with_trend and method != "ttest":
+            trend = npmle_trend(variance, df, self.covariate[1])
+        level = 1.0 if trend is None else trend
         s2 = variance / level
         test = test or analysis.fit_test(method, s2, df)
 
         shared_notes = analysis.variance_notes(s2, df)
-        if self.covariate is not None:
+        if trend is not None:
             shared_notes[np.isnan(self.covariate[1])] |= Note.NO_COVARIATE.value
         results = {}
         for (name, cautions), estimate, scale in zip(
@@ -133,7 +133,9 @@ class MatrixFit:
             notes = shared_notes.copy()
             notes[np.isnan(estimate)] = Note.NOT_ESTIMABLE
             notes[np.isnan(self.linear.mean)] = Note.MISSING
-            data = Summaries(estimate, s2, df, scale * level, notes, self.features, trend)
+            data = Summaries(
+                estimate, s2, df, scale * level, notes, self.features, self.covariate, trend
+            )
             results[name] = analysis.decide(data, test, method, alpha, adjust, cautions)
         return results
 
@@ -169,8 +171,10 @@ def fit_matrix(
 
     weights = np.array([vector for vector, _ in vectors.values()])
     linear = fit_linear(values, model.matrix.to_numpy(), weights)
-    covariate = _covariate(trend, matrix, linear.mean)
-    return MatrixFit(model, linear, matrix.index, contrast_cautions, covariate)
+    is_switch = trend is None or isinstance(trend, bool | np.bool_)
+    covariate = ("mean intensity", linear.mean) if is_switch else _covariate(trend, matrix)
+    with_trend = bool(trend) if is_switch else True
+    return MatrixFit(model, linear, matrix.index, contrast_cautions, covariate, with_trend)
 
 
 def _build_design(samples: pd.DataFrame | None, design: DesignLike, factors: list[str]) -> Design:
@@ -224,15 +228,13 @@ def _sample_values(matrix: pd.DataFrame, names: pd.Index) -> Floats:
     return values
 
 
-def _covariate(trend: Any, matrix: pd.DataFrame, mean: Floats) -> tuple[str, Floats] | None:
-    if trend is None or isinstance(trend, bool | np.bool_):
-        return ("mean intensity", mean) if trend else None
+def _covariate(trend: Any, matrix: pd.DataFrame) -> tuple[str, Floats]:
     if isinstance(trend, str):
         if trend not in matrix.columns:
             raise InputError(f"the matrix has no column {trend!r} to use for the trend")
         trend = matrix[trend]
     checks.shared_index(matrix=matrix, trend=trend)
     values = checks.finite(trend, "the trend's covariate")
-    if values.shape != mean.shape:
-        raise InputError(f"the trend needs one value for each of the {mean.size} features")
+    if values.shape != (len(matrix),):
+        raise InputError(f"the trend needs one value for each of the {len(matrix)} features")
     return str(getattr(trend, "name", None) or "covariate"), values.copy()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from epb import checks
 from epb.arrays import Floats
+from epb.checks import listing
 from epb.errors import InputError
 
 Contrast = str | Sequence[Any] | np.ndarray | pd.Series
@@ -25,13 +26,6 @@ class Design:
     spec: Any = None
     slopes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
-
-
-def listing(names: Iterable[Any], most: int = 12) -> str:
-    """Quoted names for a message, cut short if there are many."""
-    quoted = [repr(str(name)) for name in names]
-    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + more
 
 
 def names_levels(contrast: Contrast) -> bool:

@@ -8,29 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epb import checks, units
-from epb.arrays import Floats, Mask, read_only
+from epb.arrays import Floats, Mask, read_only, take
 from epb.priors import ConditionalTest, Prior
 
 if TYPE_CHECKING:
     import pandas as pd
 
 METHOD_LABELS = {"npmle": "NPMLE", "limma": "limma", "ttest": "t-test", "oracle": "Oracle"}
-
-
-@dataclass(frozen=True)
-class Trend:
-    """The variance level that each unit's covariate predicts."""
-
-    name: str
-    covariate: Floats
-    level: Floats
+ADJUSTMENT_LABELS = {"bh": "Benjamini-Hochberg", "storey": "Storey"}
 
 
 @dataclass(frozen=True)
 class Summaries:
     """Validated units. Var(estimate) = scale·σ², and `s2` estimates σ², on which the prior sits.
 
-    `df` and `scale` hold one value for each unit, or a single value for all.
+    `df` and `scale` hold one value for each unit, or a single value for all. Units from a
+    matrix have a named `covariate`, and `trend` is the variance level fitted to it, if any.
     """
 
     estimate: Floats
@@ -39,7 +32,8 @@ class Summaries:
     scale: Floats
     notes: NDArray[np.uint8]
     index: Any = None
-    trend: Trend | None = None
+    covariate: tuple[str, Floats] | None = None
+    trend: Floats | None = None
 
     @property
     def z(self) -> Floats:
@@ -80,6 +74,14 @@ class Result:
     @property
     def n_tested(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.pvalue)))
+
+    @property
+    def log_pvalue(self) -> Floats:
+        """Natural logarithms of the p-values, finite even where those underflow."""
+        data, tiny = self._summaries, self.pvalue < 1e-300
+        logs = np.log(np.where(tiny, 1, self.pvalue))
+        logs[tiny] = self._test.log_pvalue(data.z[tiny], data.s2[tiny], take(data.df, tiny))
+        return read_only(logs)
 
     @property
     def estimate(self) -> Floats:

@@ -59,7 +59,7 @@ def build_job(config: DictConfig) -> Job:
     prior_name = str(raw["prior"].get("name", ""))
     if not re.fullmatch(r"\w[\w.-]*", prior_name):
         raise InputError(f"prior.name must be a plain word, not {prior_name!r}")
-    for quantile in _as_list(raw["lower_quantile"]) or [[]]:
+    for quantile in as_list(raw["lower_quantile"]) or [[]]:
         checks.fraction(quantile, "lower_quantile", zero=True)
     methods = [
         {"name": name, "adjust": "bh"} | variant
@@ -83,11 +83,11 @@ def build_job(config: DictConfig) -> Job:
     )
     _try_drawing(plan)
     specs = [raw["prior"], *raw["ordering"].values(), *raw["signal"].values(), *methods]
-    modules = {get_object(spec["_target_"]).__module__ for spec in specs}
+    modules = target_modules(specs) | {run_replicate.__module__}
     return Job(
         plan,
         config=scalars | {group: raw[group] for group in _GROUPS} | {"methods": methods},
-        code=provenance.code_fingerprint(frozenset({run_replicate.__module__, *modules})),
+        code=provenance.code_fingerprint(modules),
         replicates=checks.whole_number(raw["replicates"], "replicates", 1),
         chunk_size=checks.whole_number(raw["chunk_size"], "chunk_size", 1),
         n_jobs=worker_count(raw["n_jobs"]),
@@ -113,7 +113,11 @@ def build_prior(spec: Any) -> Prior:
     return prior
 
 
-def _as_list(value: Any) -> list[Any]:
+def target_modules(specs: list[dict[str, Any]]) -> frozenset[str]:
+    return frozenset(get_object(spec["_target_"]).__module__ for spec in specs)
+
+
+def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
@@ -123,7 +127,7 @@ def _variants(spec: Any) -> list[dict[str, Any]]:
     if "lower_quantile" not in spec:
         return [spec]
     values = [
-        checks.fraction(q, "lower_quantile", zero=True) for q in _as_list(spec["lower_quantile"])
+        checks.fraction(q, "lower_quantile", zero=True) for q in as_list(spec["lower_quantile"])
     ]
     return [spec | {"lower_quantile": quantile} for quantile in dict.fromkeys(values)]
 

@@ -16,7 +16,6 @@ from omegaconf.errors import OmegaConfBaseException
 
 from epb.errors import ConvergenceError, InputError
 
-CONFIG_MODULE = "epb.configs"
 CONFIG_ERRORS = (InputError, HydraException, OmegaConfBaseException)
 
 
@@ -24,7 +23,7 @@ def run_app(config_name: str, task: Callable[[DictConfig], None]) -> None:
     """Run `task` under Hydra's command line. Bad input exits 2, and failed fits exit 1."""
     # As `python -m` would: a researcher's own classes live in the working directory.
     sys.path.append(str(Path.cwd()))
-    app = hydra.main(f"pkg://{CONFIG_MODULE}", config_name, version_base="1.3")(task)
+    app = hydra.main("pkg://epb.configs", config_name, version_base="1.3")(task)
     try:
         with (
             # Hydra then raises errors rather than printing them with a traceback.
@@ -60,9 +59,3 @@ def expand(config_name: str, overrides: Sequence[str]) -> list[DictConfig]:
     swept = parser.parse_overrides([f"{key}={values}" for key, values in preset.items()])
     (jobs,) = BasicSweeper.split_arguments(swept + given, max_batch_size=None)
     return [hydra.compose(config_name, list(job)) for job in jobs]
-
-
-def compose_sweep(config_name: str, overrides: Sequence[str]) -> list[DictConfig]:
-    """`expand`, from outside a Hydra application."""
-    with hydra.initialize_config_module(CONFIG_MODULE, version_base="1.3"):
-        return expand(config_name, overrides)

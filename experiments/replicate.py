@@ -11,10 +11,10 @@ from epb import simulate, units
 from epb.analysis import analyze
 from epb.arrays import Floats
 from epb.errors import EpbWarning
-from epb.priors import DiscretePrior, Prior, StudentTest, TTest
+from epb.priors import Prior, TTest
 
 from .methods import Method, Variances
-from .screening import Screen
+from .screening import Screen, Test
 
 
 class Procedure(NamedTuple):
@@ -80,7 +80,6 @@ class Draw:
         )
         signal_z = self.mu + self.noise[self.signal_units]
         self.screen = Screen(self.noise, self.s2, plan.df, self.signal_units, signal_z)
-        self._smallest_null = np.where(self.screen.is_null, self.s2, np.inf).argmin(axis=1)
         # The screen knows nothing of awkward units, of signals that are 0, or of having no nulls.
         self._ordinary = (
             units.informative(self.s2, np.asarray(plan.df)).all()
@@ -94,20 +93,19 @@ class Draw:
         mu[self.signal_units[setting]] = self.mu[setting]
         return simulate.Sample(mu + self.noise, self.s2, self.plan.df, mu, self.sigma2)
 
-    def score(self, method: Prior | str, adjust: str) -> Floats:
-        """Settings × metrics."""
-        test = TTest() if method == "ttest" else method
-        if not (self._ordinary and isinstance(test, DiscretePrior | StudentTest)):
-            return self.score_in_full(method, adjust)
-        _, false, true = self.screen.reject(test, self.plan.alpha, adjust)
-        unit = self._smallest_null
-        smallest_p = test._pvalue(np.abs(self.noise[unit]), self.s2[unit], np.asarray(self.plan.df))
+    def score(self, fits: list[tuple[Prior | str, str]]) -> Floats:
+        """Fits × settings × metrics, where a fit is a `method` and an `adjust` for `analyze`."""
+        tests = [(TTest() if method == "ttest" else method, adjust) for method, adjust in fits]
+        screened = [(test, adjust) for test, adjust in tests if isinstance(test, Test)]
+        if not self._ordinary or len(screened) < len(fits):
+            return np.array([self.score_in_full(*fit) for fit in fits])
+        _, false, true, smallest_p = self.screen.decide(screened, self.plan.alpha)
         return simulate.score(
-            false.sum(axis=1), true.sum(axis=1), smallest_p, self.plan.n, true.shape[1]
+            false.sum(axis=2), true.sum(axis=2), smallest_p, self.plan.n, true.shape[2]
         )
 
     def score_in_full(self, method: Prior | str, adjust: str) -> Floats:
-        """`score` by way of `analyze`, without shortcuts."""
+        """One fit's `score` by way of `analyze`, without shortcuts."""
         rows = []
         for sample in map(self.sample, range(len(self.mu))):
             with warnings.catch_warnings(action="ignore", category=EpbWarning):
@@ -120,12 +118,12 @@ def run_replicate(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
     """Procedures × settings × metrics, and the error of each procedure whose fit failed."""
     draw = Draw(plan, replicate)
     shape = (len(plan.procedures), len(plan.settings), len(simulate.Metrics._fields))
-    metrics, failures = np.full(shape, np.nan), {}
+    metrics, fits, failures = np.full(shape, np.nan), {}, {}
     for position, procedure in enumerate(plan.procedures):
         try:
-            fitted = procedure.method(draw.variances)
+            fits[position] = procedure.method(draw.variances), procedure.adjust
         except Exception as error:  # One failed fit must not cost the rest of a long run.
             failures[position] = f"{type(error).__name__}: {error}"
-        else:
-            metrics[position] = draw.score(fitted, procedure.adjust)
+    if fits:
+        metrics[list(fits)] = draw.score(list(fits.values()))
     return metrics, failures

@@ -5,7 +5,9 @@ small cells bounds every unit's p-value from both sides. The bounds settle most 
 only the units that they leave open get an exact p-value. The rejections are those of `analyze`.
 """
 
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
+from functools import cached_property, lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +16,11 @@ from epb.multitest import STOREY_LAMBDA, null_share
 from epb.priors import DiscretePrior, StudentTest
 from epb.priors.student import two_sided_t
 
+Test = DiscretePrior | StudentTest
+
 # Bounds are widened by far more than rounding error.
 _SLACK = 1 + 1e-9
+_WIDEN = np.array([1 / _SLACK, _SLACK])[:, None, None]
 _STEPS_PER_BIN = 8
 
 
@@ -40,12 +45,25 @@ class Cells:
         return cells.clip(0, self.edges.size - 2, out=cells)
 
 
-_T_CELLS = Cells(-1, 7, bits=5)
+_T_CELLS = Cells(-1, 7, bits=6)
 
 
 @lru_cache(maxsize=8)
 def _t_table(df: float) -> Floats:
     return two_sided_t(_T_CELLS.edges, np.asarray(df))
+
+
+class Decisions(NamedTuple):
+    """Every array but `nulls` is procedures × settings, and then units."""
+
+    nulls: Indices
+    """The units that could be false discoveries."""
+    false: Mask
+    """Which of `nulls` are."""
+    true: Mask
+    """Which signals are discovered."""
+    smallest_null_p: Floats
+    """The p-value of the null unit with the smallest S²."""
 
 
 class Screen:
@@ -64,88 +82,114 @@ class Screen:
         self._signal_slots = self.n + np.arange(signal_z.size).reshape(signal_z.shape)
         self.is_null = np.ones((len(signal_units), self.n), dtype=bool)
         np.put_along_axis(self.is_null, signal_units, False, axis=1)
+        self._smallest_null = np.where(self.is_null, s2, np.inf).argmin(axis=1)
 
-    def reject(
-        self, test: DiscretePrior | StudentTest, alpha: float, adjust: str
-    ) -> tuple[Indices, Mask, Mask]:
-        """Units that might be false discoveries; by setting, which are; and which signals are found."""
-        low, high = self._bounds(test)
+    def decide(self, procedures: Sequence[tuple[Test, str]], alpha: float) -> Decisions:
+        """Apply each test and adjustment in each setting. NumPy's overhead is paid once for all."""
         n_settings, n_signals = self._signal_slots.shape
-        share = self._storey_share(test, low, high) if adjust == "storey" else np.ones(n_settings)
+        by_test = {id(test): test for test, _ in procedures}
+        tabulated = {key: self._bounds(test) for key, test in by_test.items()}
+        slot_bounds = [tabulated[id(test)] for test, _ in procedures]
+        share = np.ones((len(procedures), n_settings))
+        for row, (test, adjust) in enumerate(procedures):
+            if adjust == "storey":
+                share[row] = self._storey_share(test, *slot_bounds[row])
+        step = alpha / (self.n * share)
 
         # BH's cutoff is at most one step for each unit still in the running.
-        step = alpha / (self.n * share)
-        largest_step = float(step.max())
-        nulls = (low[: self.n] <= largest_step * self.n).nonzero()[0]
+        lowest = reduce(np.minimum, [low[: self.n] for low, _ in tabulated.values()])
+        largest_step = step.max() * _SLACK
+        nulls = np.flatnonzero(lowest <= largest_step * self.n)
         for _ in range(2):
-            nulls = nulls[low[nulls] <= largest_step * (n_signals + nulls.size)]
-        slots = np.empty((n_settings, n_signals + nulls.size), dtype=np.intp)
-        slots[:, :n_signals] = self._signal_slots
-        slots[:, n_signals:] = nulls
-        bounds = np.array([low.take(slots), high.take(slots)])
-        np.copyto(bounds[:, :, n_signals:], np.inf, where=~self.is_null[:, nulls])
+            nulls = nulls[lowest[nulls] <= largest_step * (n_signals + nulls.size)]
+        slots = np.hstack([self._signal_slots, np.tile(nulls, (n_settings, 1))])
+        bounds = np.empty((2, *share.shape, slots.shape[1]))
+        for row, pair in enumerate(slot_bounds):
+            for side, bound in enumerate(pair):
+                bound.take(slots, out=bounds[side, row], mode="clip")
+        np.copyto(bounds[..., n_signals:], np.inf, where=~self.is_null[:, nulls])
 
-        rejected, undecided = _bracket(bounds, step)
-        setting = undecided.ravel().nonzero()[0] // slots.shape[1]
-        p = self._exact(test, slots[undecided])
-        ordered = p[np.lexsort((p, setting))]
-        rank = np.arange(1, p.size + 1) - setting.searchsorted(setting)
-        rank += np.count_nonzero(rejected, axis=1)[setting]
-        passes = ordered * (self.n / rank) * share[setting] <= alpha
-        cutoff = np.full(n_settings, -1.0)
-        np.maximum.at(cutoff, setting[passes], ordered[passes])
-        rejected[undecided] = p <= cutoff[setting]
-        return nulls, rejected[:, n_signals:], rejected[:, :n_signals]
+        rejected, undecided, n_sure = _bracket(bounds.reshape(2, share.size, -1), step.ravel())
+        group = undecided // slots.shape[1]
+        splits = group.searchsorted(n_settings * np.arange(1, len(procedures)))
+        wanted = np.split(slots.take(undecided % slots.size), splits)
+        exact = [
+            self._exact(test, np.concatenate([self._smallest_null, own]))
+            for (test, _), own in zip(procedures, wanted, strict=True)
+        ]
+        p = np.concatenate([values[n_settings:] for values in exact])
+        rejected.put(undecided, _step_up(p, group, n_sure, self.n, share.ravel(), alpha))
+        rejected = rejected.reshape(bounds.shape[1:])
+        smallest_p = np.array([values[:n_settings] for values in exact])
+        return Decisions(nulls, rejected[..., n_signals:], rejected[..., :n_signals], smallest_p)
 
-    def _exact(self, test: DiscretePrior | StudentTest, slots: Indices) -> Floats:
+    def _exact(self, test: Test, slots: Indices) -> Floats:
         return test._pvalue(self._z[slots], self._s2[slots], self._df)
 
-    def _bounds(self, test: DiscretePrior | StudentTest) -> tuple[Floats, Floats]:
-        """A lower and an upper bound on every slot's p-value."""
+    def _bounds(self, test: Test) -> tuple[Floats, Floats]:
+        """A lower and an upper bound on every slot's p-value, up to rounding."""
         if isinstance(test, StudentTest):
             variance, total_df = test._reference(self._s2, self._df)
             table = _t_table(float(total_df))
             cells = _T_CELLS.of(self._z / np.sqrt(variance))
-            return (table[1:] / _SLACK).take(cells), (table * _SLACK).take(cells)
+            return table[1:].take(cells), table.take(cells)
         z_edges, s2_edges, cells = self._plane
         flat = test._pvalue_table(z_edges, s2_edges, self._df).ravel()
-        return flat[1:].take(cells) / _SLACK, flat[z_edges.size :].take(cells) * _SLACK
+        return flat[1:].take(cells), flat[z_edges.size :].take(cells)
 
     @cached_property
     def _plane(self) -> tuple[Floats, Floats, Indices]:
         """Cell edges in |z| and S², and each slot's corner of smallest |z| and S² in their table."""
         octave = int(np.log2(self._s2[:200]).mean())
-        z_cells = Cells(octave // 2 - 2, octave // 2 + 4, bits=5)
+        z_cells = Cells(octave // 2 - 1, octave // 2 + 4, bits=5)
         s2_cells = Cells(octave - 4, octave + 5, bits=4)
         s2_edges = s2_cells.edges.copy()
         s2_edges[-1] = max(s2_edges[-2], self._s2.max())
         corners = s2_cells.of(self._s2) * z_cells.edges.size + z_cells.of(self._z)
         return z_cells.edges, s2_edges, corners
 
-    def _storey_share(self, test: DiscretePrior | StudentTest, low: Floats, high: Floats) -> Floats:
-        large = low >= STOREY_LAMBDA
-        open_ = np.flatnonzero((high >= STOREY_LAMBDA) & ~large)
+    def _storey_share(self, test: Test, low: Floats, high: Floats) -> Floats:
+        large = low >= STOREY_LAMBDA * _SLACK
+        open_ = np.flatnonzero((high >= STOREY_LAMBDA / _SLACK) & ~large)
         large[open_] = self._exact(test, open_) >= STOREY_LAMBDA
         count = (self.is_null & large[: self.n]).sum(axis=1) + large[self._signal_slots].sum(axis=1)
         return null_share(count, self.n)
 
 
-def _bracket(bounds: Floats, step: Floats) -> tuple[Mask, Mask]:
-    """Which units BH surely rejects and which it may, from (low, high) × settings × units bounds.
+def _bracket(bounds: Floats, step: Floats) -> tuple[Mask, Indices, Indices]:
+    """From (low, high) × groups × units bounds: the units that BH surely rejects, the flat
+    positions of those that it may, and each group's number of sure ones.
 
     BH rejects the k smallest p-values, for the largest k with at least k of them below k·step.
     Counting the bounds in bins of a few steps brackets k without a sort.
     """
-    _, n_settings, width = bounds.shape
+    _, n_groups, width = bounds.shape
     n_bins = width // _STEPS_PER_BIN + 2
-    bounds /= _STEPS_PER_BIN * step[:, None]
+    bounds *= _WIDEN / (_STEPS_PER_BIN * step[:, None])
     bins = np.minimum(bounds, n_bins - 1, out=bounds).astype(np.intp)
-    first_bin = np.arange(0, 2 * n_settings * n_bins, n_bins).reshape(2, n_settings, 1)
+    first_bin = np.arange(0, 2 * n_groups * n_bins, n_bins).reshape(2, n_groups, 1)
     bins += first_bin
-    counts = np.bincount(bins.ravel(), minlength=2 * n_settings * n_bins)
-    counts = counts.reshape(2, n_settings, n_bins).cumsum(axis=2)
+    counts = np.bincount(bins.ravel(), minlength=2 * n_groups * n_bins)
+    counts = counts.reshape(2, n_groups, n_bins).cumsum(axis=2)
     # Lower bounds must fill a bin's first rank to make it possible; upper ones its last, for sure.
     number = np.arange(1, n_bins + 1)
     reached = counts >= _STEPS_PER_BIN * np.array([[number - 1], [number]])
     possible, sure = bins < first_bin + (reached * number).max(axis=2, keepdims=True)
-    return sure, possible & ~sure
+    return sure, np.flatnonzero(possible & ~sure), (counts[1] * reached[1]).max(axis=1)
+
+
+def _step_up(
+    p: Floats, group: Indices, n_sure: Indices, n: int, share: Floats, alpha: float
+) -> Mask:
+    """BH on each group's undecided p-values, which rank after its sure ones."""
+    order = np.argsort(p)
+    ordered = p[
+        order[np.argsort(group[order].astype(np.min_scalar_type(share.size)), kind="stable")]
+    ]
+    rank = (
+        n_sure[group] + np.arange(1, p.size + 1) - group.searchsorted(np.arange(share.size))[group]
+    )
+    passes = ordered * (n / rank) * share[group] <= alpha
+    cutoff = np.full(share.size, -1.0)
+    np.maximum.at(cutoff, group[passes], ordered[passes])
+    return p <= cutoff[group]

@@ -7,9 +7,9 @@ of both. Each chunk-FIRST-LAST.npz beside it holds some replicates. Nothing is e
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -71,10 +71,10 @@ class Run:
         """The values by replicate, in order, and the failures. Damaged chunks count as absent."""
         values: dict[int, Floats] = {}
         failures = []
-        for numbers, stored, about in self._chunks():
-            failures += [
-                record for record in about["failures"] if record["replicate"] not in values
-            ]
+        for path in sorted(self.folder.glob("chunk-*.npz")):
+            state = path.stat()
+            numbers, stored, failed = _load_chunk(path, state.st_mtime_ns, state.st_size)
+            failures += [record for record in failed if record["replicate"] not in values]
             values |= zip(numbers, stored, strict=True)
         return dict(sorted(values.items())), failures
 
@@ -89,18 +89,16 @@ class Run:
                 chunks.append(range(number, number + 1))
         return chunks
 
-    def _chunks(self) -> Iterator[tuple[list[int], Floats, dict[str, Any]]]:
-        for path in sorted(self.folder.glob("chunk-*.npz")):
-            try:
-                with path.open("rb") as file, np.load(file) as chunk:
-                    content = (
-                        chunk["replicate"].tolist(),
-                        chunk["values"],
-                        json.loads(str(chunk["about"])),
-                    )
-            except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
-                continue
-            yield content
+
+@lru_cache(maxsize=1024)
+def _load_chunk(path: Path, *_state: int) -> tuple[list[int], Floats, list[dict[str, Any]]]:
+    """Replicate numbers, values and failures. Cached, as a sweep summarises after every job."""
+    try:
+        with path.open("rb") as file, np.load(file) as chunk:
+            about = json.loads(str(chunk["about"]))
+            return chunk["replicate"].tolist(), chunk["values"], about["failures"]
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
+        return [], np.empty(0), []
 
 
 def stored_runs(out: Path) -> list[Run]:

@@ -27,11 +27,20 @@ def mean_and_se(values: Floats) -> tuple[float, float]:
     return float(values.mean()), float(spread / np.sqrt(values.size))
 
 
-def summarize(runs: Sequence[Run], replicates: int | None = None) -> pd.DataFrame:
-    """One row for each run, setting and method, from all replicates or the first few."""
+def summarize(
+    runs: Sequence[Run], replicates: int | None = None, *, minus: tuple[str, float] | None = None
+) -> pd.DataFrame:
+    """One row for each run, setting and method, from all replicates or the first few.
+
+    With `minus`, a method's name and lower quantile, the rows are paired differences from it.
+    """
     rows = []
     for run in runs:
         numbers, values, failed = _arrays(run, replicates)
+        if minus is not None:
+            methods = run.manifest["config"]["methods"]
+            baseline = [(m["name"], m.get("lower_quantile")) for m in methods].index(minus)
+            values = values - values[:, [baseline]]
         for method, setting, labels in _cells(run) if numbers.size else []:
             cell = values[~failed[:, method], method, setting]
             row = {key: labels[key] for key in SETTING} | {"replicates": len(cell)}

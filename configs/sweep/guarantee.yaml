@@ -6,6 +6,7 @@ defaults:
   - override /methods: [ttest, limma, npmle, oracle]
 
 alpha: 0.05
+replicates: 4000
 lower_quantile: 0.01
 hydra:
   mode: MULTIRUN

@@ -1,0 +1,121 @@
+"""Plots of p-values and of what was rejected."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from matplotlib.lines import Line2D
+
+from epb.errors import InputError
+from epb.plots import numbers
+from epb.plots.numbers import Results
+from epb.plots.style import DATA_COLOR, REFERENCE_LINE, STYLES, axes_or_new
+from epb.result import Result
+
+# Light enough throughout for the boundaries to stand out on it.
+_COUNT_COLORS = LinearSegmentedColormap.from_list("counts", ["#CFE3D0", "#3F7F58"])
+_NAMED_HITS = 5
+
+
+def rejection_regions(results: Results, ax: Axes | None = None) -> Axes:
+    """The 2-D histogram of (S², Z) with each method's boundaries.
+
+    Solid lines bound the discoveries, and dashed ones p ≤ 0.05. If the degrees of freedom vary,
+    the lines are those of the median.
+    """
+    results, ax = numbers.as_list(results), axes_or_new(ax)
+    first = results[0]
+    s2_edges, z_edges, counts = numbers.joint_counts(first)
+    mesh = ax.pcolormesh(
+        s2_edges,
+        z_edges,
+        np.ma.masked_equal(counts.T, 0),
+        cmap=_COUNT_COLORS,
+        norm=LogNorm(1, max(counts.max(), 10)),
+        rasterized=True,
+    )
+    ax.figure.colorbar(mesh, ax=ax, label="Units", pad=0.02, aspect=30)
+    for position, result in enumerate(results):
+        levels = {"-": numbers.discovery_threshold(result), "--": numbers.UNADJUSTED_LEVEL}
+        for linestyle, level in levels.items():
+            s2, z = numbers.boundary(result, level, s2_edges[0], s2_edges[-1])
+            spacing = slice(5 + 8 * position, None, 24)
+            style = STYLES[result.method].line(linestyle=linestyle, markevery=spacing, linewidth=1)
+            ax.plot(np.r_[s2, np.nan, s2], np.r_[z, np.nan, -z], **style)
+    scaled = np.any(first._summaries.scale != 1)
+    ax.set(xscale="log", xlim=s2_edges[[0, -1]], ylim=z_edges[[0, -1]])
+    ax.set(xlabel=numbers.variance_label(first), ylabel=f"Estimate $Z${', rescaled' * int(scaled)}")
+
+    methods = [Line2D([], [], **STYLES[result.method].line()) for result in results]
+    rules = [
+        Line2D([], [], color="#666666", label=f"FDR {first.alpha:g}"),
+        Line2D([], [], color="#666666", linestyle="--", label=f"p = {numbers.UNADJUSTED_LEVEL:g}"),
+    ]
+    varies = np.ptp(first.df[numbers.with_variance(first)]) > 0
+    title = f"at {numbers.typical_df(first):g} df" if varies else None
+    ax.add_artist(ax.legend(handles=methods, loc="upper left"))
+    ax.legend(handles=rules, loc="lower left", title=title, title_fontsize="small")
+    return ax
+
+
+def pvalue_strata(results: Results, axes: Any = None) -> Any:
+    """P-value histograms of all units and of those with the lowest and the highest 10% of S².
+
+    `axes` is an array of Axes with a row of three for each result; that array is returned.
+    """
+    results = numbers.as_list(results)
+    if axes is None:
+        from matplotlib import pyplot
+
+        size = (8, 2.2 * len(results))
+        axes = pyplot.subplots(len(results), 3, figsize=size, layout="constrained")[1]
+    if np.size(axes) != 3 * len(results):
+        raise InputError(f"the plot needs {len(results)} × 3 Axes, not {np.size(axes)}")
+    axes = np.reshape(axes, (len(results), 3))
+    for row, result in zip(axes, results, strict=True):
+        style = STYLES[result.method]
+        edges, densities = numbers.stratum_densities(result)
+        for ax, density in zip(row, densities, strict=True):
+            ax.stairs(density, edges, fill=True, color=style.color, alpha=0.6)
+            ax.axhline(1, linestyle=":", **REFERENCE_LINE)
+            ax.set(xlim=(0, 1), ylim=(0, 1.1 * max(np.max(densities), 1)))
+        row[0].set_ylabel(f"{style.label}\nDensity")
+    for top, bottom, title in zip(axes[0], axes[-1], numbers.STRATA, strict=True):
+        top.set_title(title)
+        bottom.set_xlabel("p-value")
+    return axes
+
+
+def volcano(result: Result, ax: Axes | None = None) -> Axes:
+    """−log10 p against the estimate, with discoveries marked and the strongest named."""
+    ax = axes_or_new(ax)
+    style, rejected = STYLES[result.method], result.rejected
+    x, y = result.estimate, -result.log_pvalue / np.log(10)
+    ax.plot(x[~rejected], y[~rejected], ".", color=DATA_COLOR, markersize=3, rasterized=True)
+    label = f"{style.label} discoveries: {result.n_rejected:,}"
+    marks = style.line(linestyle="none", markersize=3.5, label=label, rasterized=True)
+    ax.plot(x[rejected], y[rejected], **marks)
+    ax.axhline(-np.log10(numbers.discovery_threshold(result)), linestyle="--", **REFERENCE_LINE)
+    ax.set(xlabel="Estimate", ylabel=r"$-\log_{10} p$")
+    ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
+    ax.legend(loc="upper center", borderaxespad=0)
+
+    ids, middle, height = result._summaries.index, np.mean(ax.get_xlim()), ax.get_ylim()[1]
+    free_below = {True: np.inf, False: np.inf}
+    for unit in np.argsort(-y)[: min(_NAMED_HITS, result.n_rejected)] if ids is not None else []:
+        # Names point inwards, and step down where they would overlap.
+        on_right, name = bool(x[unit] > middle), str(ids[unit])
+        level = min(y[unit], free_below[on_right])
+        free_below[on_right] = level - 0.045 * height
+        ax.annotate(
+            name if len(name) <= 18 else name[:17] + "…",
+            (x[unit], y[unit]),
+            (x[unit] + np.ptp(ax.get_xlim()) * (-0.04 if on_right else 0.04), level),
+            horizontalalignment="right" if on_right else "left",
+            verticalalignment="center",
+            fontsize=7,
+            parse_math=False,
+            arrowprops={"arrowstyle": "-", "linewidth": 0.4, "relpos": (int(on_right), 0.5)},
+        )
+    return ax

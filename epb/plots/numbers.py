@@ -1,0 +1,116 @@
+"""The numbers behind the plots, apart from their drawing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+from epb import units
+from epb.arrays import Floats, Mask
+from epb.errors import InputError
+from epb.priors import DiscretePrior, Prior, ScaledInvChi2
+from epb.result import Result
+
+Results = Result | Sequence[Result]
+Curve = tuple[Floats, Floats]
+
+STRATA = ("All units", "Lowest 10% of $S^2$", "Highest 10% of $S^2$")
+UNADJUSTED_LEVEL = 0.05
+
+
+def as_list(results: Results) -> list[Result]:
+    found = [results] if isinstance(results, Result) else list(results)
+    if not found or len({result.pvalue.size for result in found}) > 1:
+        raise InputError("a plot needs one or more results of the same data")
+    return found
+
+
+def with_variance(result: Result) -> Mask:
+    usable = units.informative(result._summaries.s2, result._summaries.df)
+    if not usable.any():
+        raise InputError("no unit has a positive variance to plot")
+    return usable
+
+
+def variance_label(result: Result) -> str:
+    data = result._summaries
+    if data.trend is not None:
+        return "Residual variance ÷ trend"
+    return "Sample variance $S^2$" if data.covariate is None else "Residual variance"
+
+
+def typical_df(result: Result) -> float:
+    return float(np.quantile(result.df[with_variance(result)], 0.5, method="lower"))
+
+
+def variance_density(result: Result) -> Curve:
+    """Bin edges up to the 98% quantile of S², and each bin's density among all units."""
+    s2 = result._summaries.s2[with_variance(result)]
+    edges = np.linspace(0, np.quantile(s2, 0.98), int(np.clip(np.sqrt(s2.size), 8, 80)) + 1)
+    return edges, np.histogram(s2, edges)[0] / (s2.size * edges[1])
+
+
+def marginal(result: Result, prior: Prior, top: float) -> Curve:
+    """The density of S² that the prior implies, averaged over the units' degrees of freedom."""
+    s2 = np.linspace(0, top, 401)[1:]
+    shares = (np.arange(40) + 0.5) / 40
+    spread = np.quantile(result.df[with_variance(result)], shares, method="nearest")
+    df, counts = np.unique(spread, return_counts=True)
+    return s2, prior.marginal_density(s2[:, None], df) @ counts / counts.sum()
+
+
+def prior_shape(prior: Prior, low: float, high: float) -> tuple[Curve, bool]:
+    """Atoms and their masses (True), or variances and the density of their log10 (False)."""
+    if isinstance(prior, DiscretePrior):
+        return (prior.support, prior.weights), True
+    if not isinstance(prior, ScaledInvChi2):
+        raise InputError(f"cannot draw the prior {prior!r}")
+    if np.isinf(prior.df):
+        return (np.array([prior.s2]), np.ones(1)), True
+    sigma2 = np.geomspace(low, high, 400)
+    density = stats.invgamma.pdf(sigma2, prior.df / 2, scale=prior.df * prior.s2 / 2)
+    return (sigma2, density * sigma2 * np.log(10)), False
+
+
+def discovery_threshold(result: Result) -> float:
+    """The p-value up to which units are rejected; without discoveries, what one would need."""
+    step_up = result.alpha * max(result.n_rejected, 1) / max(result.n_tested, 1)
+    return float(result.pvalue[result.rejected].max(initial=step_up))
+
+
+def boundary(result: Result, level: float, low: float, high: float) -> Curve:
+    """The |Z| at which the p-value equals `level`, against S²."""
+    s2 = np.geomspace(low, high, 200)
+    return s2, result._test.critical_z(level, s2, typical_df(result))
+
+
+def joint_counts(result: Result) -> tuple[Floats, Floats, Floats]:
+    """Edges in S² and Z, and the number of units in each bin."""
+    data = result._summaries
+    shown = with_variance(result) & ~np.isnan(data.z)
+    s2, z = data.s2[with_variance(result)], data.z[shown]
+    s2_edges = np.geomspace(s2.min() / 1.05, s2.max() * 1.05, 71)
+    reach = 1.05 * max(np.abs(z).max(initial=0), np.sqrt(np.median(s2)))
+    z_edges = np.linspace(-reach, reach, 72)
+    return s2_edges, z_edges, np.histogram2d(data.s2[shown], z, [s2_edges, z_edges])[0]
+
+
+def stratum_densities(result: Result) -> tuple[Floats, list[Floats]]:
+    """Bin edges, and the density of the p-values in each of `STRATA`."""
+    edges = np.linspace(0, 1, 21)
+    s2, usable = result._summaries.s2, with_variance(result)
+    low, high = np.quantile(s2[usable], [0.1, 0.9])
+    tested = ~np.isnan(result.pvalue)
+    densities = []
+    for stratum in (tested, tested & usable & (s2 <= low), tested & usable & (s2 >= high)):
+        counts = np.histogram(result.pvalue[stratum], edges)[0]
+        densities.append(counts / (max(counts.sum(), 1) * edges[1]))
+    return edges, densities
+
+
+def prior_range(results: list[Result]) -> tuple[float, float]:
+    """The variances over which to show priors: nearly all of the data, and every atom."""
+    s2 = results[0]._summaries.s2[with_variance(results[0])]
+    atoms = [r.prior.support for r in results if isinstance(r.prior, DiscretePrior)]
+    span = np.concatenate([np.quantile(s2, [0.005, 0.995]), *atoms])
+    return span.min() / 1.3, span.max() * 1.3

@@ -1,0 +1,70 @@
+"""Plots of the variances and their fitted distribution."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from epb.errors import InputError
+from epb.plots import numbers
+from epb.plots.numbers import Results
+from epb.plots.style import DATA_COLOR, STYLES, axes_or_new
+from epb.result import Result
+
+
+def variance_histogram(results: Results, ax: Axes | None = None) -> Axes:
+    """The histogram of S², up to its 98% quantile, with the density that each prior implies."""
+    results, ax = numbers.as_list(results), axes_or_new(ax)
+    edges, density = numbers.variance_density(results[0])
+    ax.stairs(density, edges, fill=True, color=DATA_COLOR, label="Data")
+    for position, result in enumerate(results):
+        if result.prior is not None:
+            style = STYLES[result.method].line(markevery=(0.04 * position, 0.12))
+            ax.plot(*numbers.marginal(result, result.prior, edges[-1]), **style)
+    ax.set(xlabel=numbers.variance_label(results[0]), ylabel="Density", xlim=(0, edges[-1]))
+    ax.set_ylim(0, min(ax.get_ylim()[1], 1.5 * density.max()))
+    ax.locator_params(axis="x", nbins=5)
+    ax.legend()
+    return ax
+
+
+def priors(results: Results, ax: Axes | None = None) -> Axes:
+    """The priors on a log axis: atoms as stems of their mass, limma's as a density of log10 σ²."""
+    results, ax = numbers.as_list(results), axes_or_new(ax)
+    low, high = numbers.prior_range(results)
+    for result in results:
+        if result.prior is None:
+            continue
+        style = STYLES[result.method]
+        (sigma2, height), discrete = numbers.prior_shape(result.prior, low, high)
+        if discrete:
+            ax.vlines(sigma2, 0, height, color=style.color)
+            ax.plot(sigma2, height, **style.line(linestyle="none", label=f"{style.label} (mass)"))
+        else:
+            ax.plot(sigma2, height, **style.line(markevery=0.12, label=f"{style.label} (density)"))
+    ax.set(xscale="log", xlim=(low, high), xlabel=r"Variance $\sigma^2$")
+    ax.set(ylabel=r"Mass, or density of $\log_{10}\sigma^2$", ylim=(0, 1.2 * ax.get_ylim()[1]))
+    if ax.lines:
+        ax.legend()
+    return ax
+
+
+def trend(result: Result, ax: Axes | None = None) -> Axes:
+    """Residual variance against the trend's covariate, or mean intensity, for a `compare` result."""
+    data = result._summaries
+    if data.covariate is None:
+        raise InputError("a trend plot needs a result of compare")
+    ax = axes_or_new(ax)
+    name, covariate = data.covariate
+    shown = np.flatnonzero(numbers.with_variance(result) & ~np.isnan(covariate))
+    shown = shown[np.argsort(covariate[shown])]
+    x, level = covariate[shown], 1 if data.trend is None else data.trend[shown]
+    variance = data.s2[shown] * level
+    ax.plot(x, variance, ".", color=DATA_COLOR, markersize=2, rasterized=True)
+    groups = np.array_split(np.arange(x.size), np.clip(x.size // 50, 1, 25))
+    medians = [[np.median(values[group]) for group in groups] for values in (x, variance)]
+    ax.plot(*medians, "--", color="#222222", label="Running median")
+    if data.trend is not None:
+        ax.plot(x, level, color=STYLES[result.method].color, linewidth=1.8, label="Fitted trend")
+    ax.set(yscale="log", ylabel="Residual variance")
+    ax.set_xlabel(name, parse_math=False)
+    ax.legend(loc="lower right")
+    return ax

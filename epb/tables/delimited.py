@@ -1,0 +1,98 @@
+"""Text tables: their encoding, their delimiter and their quoting."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from epb.errors import InputError
+from epb.tables import records
+from epb.tables.records import Expected, Record
+from epb.tables.table import Reading, Table
+
+# In order of preference: a table with decimal commas also splits evenly at its commas.
+_DELIMITERS = "\t;,| "
+_SNIFFED_CHARACTERS = 1 << 20
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_GEO_BEGIN, _GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
+
+
+def read_delimited(content: bytes, source: str, expected: Expected, reading: Reading) -> Table:
+    text = _decode(content, source, reading).rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if (start := text.find(_GEO_BEGIN)) >= 0:
+        if _GEO_END not in text:
+            raise InputError(f"{source} is a GEO series matrix without its last line: cut short?")
+        # The sample annotation above the table also has one field for each sample.
+        text = "\n" * text.count("\n", 0, start) + text[start:]
+    start_of_text = text[:_SNIFFED_CHARACTERS]
+    delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(start_of_text, mark, expected))
+    return records.assemble(_split(text, delimiter, source), expected, source, delimiter)
+
+
+def _decode(content: bytes, source: str, reading: Reading) -> str:
+    marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
+    encoding = marked[0] if marked else reading.encoding
+    if encoding is None and content[:2000].count(0) > len(content[:2000]) // 4:
+        encoding = (
+            "utf-16-be" if content[:2000:2].count(0) > content[1:2000:2].count(0) else "utf-16-le"
+        )
+    try:
+        try:
+            text = content.decode(encoding or "utf-8")
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise
+            encoding = "cp1252"
+            text = content.decode(encoding)
+            line = content.count(b"\n", 0, error.start) + 1
+            word = re.match(r"[^\s,;]*", text[error.start :])
+            reading.remark(
+                f"{source} is not UTF-8, so it was read as Windows-1252 (line {line} then has "
+                f"{word and word[0]!r}). If that looks wrong, give --encoding."
+            )
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError:
+        raise InputError(
+            f"{source} is not text in {encoding}; if it is a text table, give its --encoding"
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{source} is not a text, xlsx or Parquet table")
+    return text
+
+
+def _split(text: str, delimiter: str, source: str) -> Iterator[Record]:
+    csv.field_size_limit(2**31 - 1)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    for cells in reader:
+        # A cell may hold line breaks, but one that holds whole rows comes from a stray quote.
+        if reader.line_num > line and any(
+            "\n" in cell and cell.count(delimiter) >= max(1, len(cells) - 1) for cell in cells
+        ):
+            raise InputError(f"{source}, line {line} opens a quote that it does not close")
+        yield line, cells
+        line = reader.line_num + 1
+
+
+def _plausibility(text: str, delimiter: str, expected: Expected) -> tuple[int, bool]:
+    """How many expected names a delimiter reveals, and whether it splits the rows evenly."""
+    try:
+        head = list(islice(records.without_blanks(_split(text, delimiter, "")), records.HEAD_ROWS))
+    except InputError:
+        lines = enumerate(line.split(delimiter) for line in text.split("\n", records.HEAD_ROWS))
+        head = list(records.without_blanks(lines))
+    position, score = records.find_header(head, expected)
+    widths = Counter(len(cells) for _, cells in head[position:] if not records.is_comment(cells))
+    width, count = widths.most_common(1)[0] if widths else (0, 0)
+    return score if width > 1 or count < 2 else 0, width > 1 and count >= 0.6 * widths.total()

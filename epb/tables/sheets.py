@@ -1,0 +1,91 @@
+"""Sample sheets and design matrices."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from epb.checks import listing
+from epb.errors import InputError
+from epb.tables.reading import read_table
+from epb.tables.table import Reading, Table, key, matches
+
+_SAMPLE_NAMES = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
+# "None" and "null" are left out: they are plausible levels of a treatment.
+_MISSING = r"(?i)^(|NA|NaN|#?N/A)$"
+_NUMBER = r"^[-+−]?((0|[1-9]\d*)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?$"
+
+
+def read_sample_sheet(
+    path: str,
+    variables: Collection[str],
+    factors: Collection[str],
+    sample_column: str | None,
+    reading: Reading,
+) -> pd.DataFrame:
+    """The sheet indexed by sample. Columns among `variables` take that spelling, and become
+    numeric if they are written as numbers and are not among `factors`."""
+    spellings = {key(name): name for name in variables}
+    expected = {*spellings, *_SAMPLE_NAMES, key(sample_column or "sample")} - {""}
+    table = read_table(path, lambda cell: key(cell) in expected, reading)
+    position, samples = _sample_names(table, sample_column)
+    names, columns = [], []
+    for column, name in enumerate(table.names):
+        if column == position:
+            continue
+        used = name if name in variables else spellings.get(key(name))
+        if used != name and used in table.names:
+            used = None
+        names.append(used or name)
+        as_text = table.text(column).to_pylist()
+        columns.append(_values(table, column, used in factors, reading) if used else as_text)
+    sheet = pd.DataFrame(dict(enumerate(columns)), index=samples)
+    return sheet.set_axis(names, axis=1)
+
+
+def read_design_matrix(path: str, sample_column: str | None, reading: Reading) -> pd.DataFrame:
+    """One row for each sample and one numeric column for each coefficient."""
+    table = read_table(path, lambda cell: key(cell) in _SAMPLE_NAMES, reading)
+    position, samples = _sample_names(table, sample_column)
+    columns = [i for i, name in enumerate(table.names) if i != position and name]
+    values = np.array(table.numbers(columns, reading.decimal)).reshape(len(columns), len(samples))
+    return pd.DataFrame(values.T, samples, [table.names[i] for i in columns])
+
+
+def _sample_names(table: Table, named: str | None) -> tuple[int, pd.Index]:
+    keys = [key(name) for name in table.names]
+    known = [keys.index(name) for name in _SAMPLE_NAMES if name in keys]
+    position = table.find(named) if named else next(iter(known), 0)
+    names = pd.Index(table.text(position).to_pylist())
+    table.refuse(np.asarray(names == ""), position, "is not a sample name")
+    if names.has_duplicates:
+        raise InputError(
+            f"{table.source} lists these samples more than once in column "
+            f"{table.names[position]!r}: {listing(names[names.duplicated()].unique())}. If another "
+            "column names the samples, give --sample-column"
+        )
+    return position, names
+
+
+def _values(table: Table, column: int, is_factor: bool, reading: Reading) -> np.ndarray:
+    text = table.text(column)
+    missing, numeric = matches(text, _MISSING), matches(text, _NUMBER)
+    if not is_factor and (missing | numeric).all():
+        (values,) = table.numbers([column], reading.decimal)
+        return (
+            values.astype(int) if (values % 1 == 0).all() and abs(values).max() < 1e15 else values
+        )
+    labels = np.array(text.to_pylist(), dtype=object)
+    levels = pd.Index(labels[~missing]).unique()
+    if (twins := levels.str.casefold().duplicated(keep=False)).any():
+        raise InputError(
+            f"{table.source}, column {table.names[column]!r} has levels that differ only in case: "
+            f"{listing(levels[twins])}; spell them alike, or make them clearly different"
+        )
+    if not is_factor and numeric.mean() > 0.5:
+        reading.remark(
+            f"Column {table.names[column]!r} is taken as a factor, because "
+            f"{labels[~missing & ~numeric][0]!r} is not a plain number."
+        )
+    labels[missing] = None
+    return labels

@@ -1,0 +1,89 @@
+"""What the figures are made from. Each experiment runs when it is first needed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from omegaconf import DictConfig
+
+from epb.npmle.grid import DEFAULT_LOWER_QUANTILE
+
+from .. import launch, rates
+from ..job import Job, build_job
+from ..runner import Task, complete
+from ..store import Run
+from ..study import run_jobs
+from ..summary import SETTING, summarize
+from .datasets import Dataset
+from .simulations import main_settings
+
+
+@dataclass
+class Sources:
+    datasets: dict[str, Dataset]
+    results: Path
+    replicates: int | None
+    seed: int
+    n_jobs: int
+
+    def _configs(self, app: str, sweep: str, folder: Path) -> list[DictConfig]:
+        configs = launch.expand(app, [f"sweep={sweep}"])
+        for config in configs:
+            config.out, config.seed = str(folder), self.seed
+            config.replicates = self.replicates or config.replicates
+        return configs
+
+    def _jobs(self, sweep: str) -> list[Job]:
+        return [build_job(config) for config in self._configs("study", sweep, self.results / sweep)]
+
+    @cached_property
+    def paper_jobs(self) -> list[Job]:
+        return self._jobs("paper")
+
+    @cached_property
+    def guarantee_jobs(self) -> list[Job]:
+        return self._jobs("guarantee")
+
+    @cached_property
+    def rate_configs(self) -> list[DictConfig]:
+        return self._configs("rates", "rates", self.results)
+
+    @cached_property
+    def rate_tasks(self) -> list[Task]:
+        return [task for config in self.rate_configs for task in rates.build_tasks(config)]
+
+    def identity(self, experiment: str) -> list[Any]:
+        """Everything that decides an experiment's numbers, found without running it."""
+        if experiment == "rates":
+            return [[task.run.folder.name, task.replicates] for task in self.rate_tasks]
+        jobs = self.paper_jobs if experiment == "study" else self.guarantee_jobs
+        return [[job.config, job.code, job.replicates] for job in jobs]
+
+    @cached_property
+    def _paper_runs(self) -> list[Run]:
+        return run_jobs(self.paper_jobs, self.n_jobs, "study")
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        table = summarize(self._paper_runs, self.paper_jobs[0].replicates)
+        return table.drop(columns=["run", "parameters"]).sort_values(SETTING, ignore_index=True)
+
+    @cached_property
+    def support_differences(self) -> pd.DataFrame:
+        baseline = ("npmle", DEFAULT_LOWER_QUANTILE)
+        table = summarize(self._paper_runs, self.paper_jobs[0].replicates, minus=baseline)
+        rows = main_settings(table).dropna(subset="lower_quantile")
+        rows = rows[rows["lower_quantile"] != DEFAULT_LOWER_QUANTILE]
+        return rows.loc[:, :"min_svar_fp_se"].sort_values(SETTING, ignore_index=True)
+
+    @cached_property
+    def guarantee(self) -> pd.DataFrame:
+        runs = run_jobs(self.guarantee_jobs, self.n_jobs, "guarantee")
+        return summarize(runs, self.guarantee_jobs[0].replicates)
+
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        complete(self.rate_tasks, self.n_jobs, "rates")
+        return rates.summarize([(task.run, task.replicates) for task in self.rate_tasks])
