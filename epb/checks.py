@@ -28,7 +28,7 @@ def _place(values: Any, position: int) -> str:
 def as_floats(values: Any, name: str) -> Floats:
     """Numbers as a float array, with every spelling of missing as NaN."""
     if isinstance(values, np.ma.MaskedArray):
-        return values.astype(float).filled(np.nan)
+        return np.ma.filled(values.astype(float), np.nan)
     try:
         if np.iscomplexobj(values):
             raise TypeError
@@ -118,7 +118,7 @@ def per_unit(array: Floats, name: str, n: int) -> Floats:
     """One value for all units, or one for each."""
     if array.ndim and array.shape != (n,):
         raise InputError(
-            f"{name} must be one number or one for each of the {n} units, but has shape {array.shape}"
+            f"{name} must be one number or one for each of {n} units, but has shape {array.shape}"
         )
     return collapse(array)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ from epb.result import Result, Summaries
 from epb.trend import limma_trend, npmle_trend
 from epb.units import Note
 
-DesignLike = str | pd.DataFrame | np.ndarray
+DesignLike: TypeAlias = str | pd.DataFrame | np.ndarray
 
 
 @overload
@@ -160,6 +160,10 @@ def fit_matrix(
     names = model.matrix.index
     values = _sample_values(matrix, names)
     cautions = list(model.cautions)
+    if (empty := np.isnan(np.fmax.reduce(values, axis=0))).all():
+        raise InputError("the matrix has no values in the samples' columns")
+    if empty.any():
+        cautions.append(f"These samples have no values at all: {listing(names[empty])}.")
     if log2:
         values, about_zeros = log_scale.take_log2(values, matrix.index, names)
         cautions += about_zeros

@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,9 @@ from epb.arrays import Floats
 from epb.checks import listing
 from epb.errors import InputError
 
-Contrast = str | Sequence[Any] | np.ndarray | pd.Series
+Contrast: TypeAlias = str | Sequence[Any] | np.ndarray | pd.Series
+_AS_FACTOR = r"\b(?:C|(?:as\.)?factor)\("  # R's spellings are accepted too.
+_WORD = r"`([^`]+)`|([\w.]+)"
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,14 @@ def names_levels(contrast: Contrast) -> bool:
 
 def formula_words(formula: str) -> set[str]:
     """Every word of a formula that could name a column of the sample sheet."""
-    return {quoted or plain for quoted, plain in re.findall(r"`([^`]+)`|([\w.]+)", formula)}
+    return {quoted or plain for quoted, plain in re.findall(_WORD, formula)}
+
+
+def formula_factors(formula: str) -> set[str]:
+    """The columns that a formula wraps in C()."""
+    return {
+        quoted or plain for quoted, plain in re.findall(rf"{_AS_FACTOR}\s*(?:{_WORD})", formula)
+    }
 
 
 def from_formula(formula: str, sheet: pd.DataFrame, factors: Iterable[str]) -> Design:
@@ -52,10 +61,12 @@ def from_formula(formula: str, sheet: pd.DataFrame, factors: Iterable[str]) -> D
         if used[name].isna().any():
             samples = listing(used.index[used[name].isna()])
             raise InputError(f"the sample sheet has no {name!r} for the samples {samples}")
-        if name in factors or not _is_numeric(used[name]):
+        if name in {*factors, *formula_factors(formula)} or not _is_numeric(used[name]):
             used[name] = pd.Categorical(used[name]).remove_unused_categories()
     try:
-        built = model_matrix(formula, used, na_action="ignore", context={})
+        built = model_matrix(
+            re.sub(_AS_FACTOR, "C(", formula), used, na_action="ignore", context={}
+        )
         columns = list(built.columns)
     except Exception as error:  # A formula may hold any Python expression.
         raise InputError(
@@ -127,7 +138,7 @@ def _between_levels(design: Design, contrast: Any) -> tuple[Floats, list[str]]:
         }
     )
     settings = [
-        [sheet[name].mean()] if _is_covariate(design, name) else sheet[name].unique()
+        [sheet[name].mean()] if _is_numeric(sheet[name]) else sheet[name].unique()
         for name in partners
     ]
     rows = []
@@ -135,9 +146,8 @@ def _between_levels(design: Design, contrast: Any) -> tuple[Floats, list[str]]:
         cells = list(itertools.product([level], *settings))
         grid = sheet.iloc[[0] * len(cells)].reset_index(drop=True)
         for name, values in zip([factor, *partners], zip(*cells, strict=True), strict=True):
-            grid[name] = pd.Series(values, dtype=float if _is_covariate(design, name) else None)
-            if not _is_numeric(sheet[name]):
-                grid[name] = grid[name].astype(sheet[name].dtype)
+            dtype = float if _is_numeric(sheet[name]) else sheet[name].dtype
+            grid[name] = pd.Series(values, dtype=dtype)
         rows.append(np.asarray(design.spec.get_model_matrix(grid), dtype=float).mean(axis=0))
     caution = (
         f"{factor!r} interacts with {listing(partners)}, so the contrast is averaged over them, "
@@ -145,16 +155,6 @@ def _between_levels(design: Design, contrast: Any) -> tuple[Floats, list[str]]:
         "coefficient or a vector."
     )
     return rows[0] - rows[1], [caution] if partners else []
-
-
-def _is_covariate(design: Design, name: str) -> bool:
-    """Whether a column is numeric and the formula does not make a factor of it."""
-    assert design.sheet is not None
-    as_factor = any(
-        kind.value == "categorical" and name in design.spec.factor_variables[expression]
-        for expression, (kind, _) in design.spec.encoder_state.items()
-    )
-    return _is_numeric(design.sheet[name]) and not as_factor
 
 
 def _find_level(column: pd.Series, wanted: Any) -> Any:

@@ -34,11 +34,10 @@ def floored(s2: Floats) -> Floats:
     """Keep variances away from zero, where the logarithm would dominate the fit."""
     if s2.min() > FLOOR_RATIO * s2.max():
         return s2
-    median = np.median(s2)
-    if median == 0:
+    median = float(np.median(s2))
+    if median == 0 or median < units.dust_threshold(s2):
         warn(DataWarning("More than half of the variances are zero: limma's prior is unreliable."))
-        median = 1.0
-    return np.maximum(s2, FLOOR_RATIO * median)
+    return np.maximum(s2, FLOOR_RATIO * (median or 1.0))
 
 
 def unbiased_log(s2: Floats, df: Floats) -> Floats:

@@ -45,9 +45,13 @@ def informative(s2: Floats, df: Floats) -> Mask:
     usable = (s2 > 0) & (df > 0)
     values = s2 if usable.all() else s2[usable]
     if values.size and values.min() < DUST_RATIO * values.max():
-        ordinary = np.quantile(values, 0.9, method="lower")
-        usable &= s2 >= DUST_RATIO * ordinary
+        usable &= s2 >= dust_threshold(values)
     return usable
+
+
+def dust_threshold(s2: Floats) -> float:
+    """A high quantile stands for the ordinary values: neither dust nor an outlier moves it."""
+    return DUST_RATIO * float(np.quantile(s2, 0.99, method="lower"))
 
 
 def require_two(count: int) -> None:

@@ -44,7 +44,7 @@ class RatePlan:
     seed: int
 
     def draw(self, replicate: int) -> tuple[simulate.Sample, DiscretePrior]:
-        """The data, and the oracle's prior: in the compound setting, that of the fixed variances."""
+        """The data, and the oracle's prior: in the compound setting, the fixed variances."""
         key = (self.seed, "rates", self.setting, self.prior_name, self.df, self.n)
         fixed = self.setting == "compound"
         sample = simulate.hierarchical(

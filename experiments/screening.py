@@ -86,7 +86,7 @@ class Screen:
 
     def decide(self, procedures: Sequence[tuple[Test, str]], alpha: float) -> Decisions:
         """Apply each test and adjustment in each setting. NumPy's overhead is paid once for all."""
-        n_settings, n_signals = self._signal_slots.shape
+        n_settings, n_signals = len(self.is_null), self._signal_slots[0].size
         by_test = {id(test): test for test, _ in procedures}
         tabulated = {key: self._bounds(test) for key, test in by_test.items()}
         slot_bounds = [tabulated[id(test)] for test, _ in procedures]
@@ -139,7 +139,7 @@ class Screen:
 
     @cached_property
     def _plane(self) -> tuple[Floats, Floats, Indices]:
-        """Cell edges in |z| and S², and each slot's corner of smallest |z| and S² in their table."""
+        """Cell edges in |z| and S², and each slot's lower corner in a table over them."""
         octave = int(np.log2(self._s2[:200]).mean())
         z_cells = Cells(octave // 2 - 1, octave // 2 + 4, bits=5)
         s2_cells = Cells(octave - 4, octave + 5, bits=4)

@@ -1,17 +1,24 @@
+import io
 import os
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
+
+from epb.cli import main
 
 ROOT = Path(__file__).parent.parent
 
 
 def real_file(variable, default, name):
-    """A real data file. Without it the test skips, unless EPB_REQUIRE_DATA=1."""
+    """A real data file. Its absence skips, or fails if EPB_REQUIRE_DATA=1 and its folder is set."""
     path = Path(os.environ.get(variable, default)) / name
     if not path.is_file():
         reason = f"{name} is not in {path.parent}; see data/README.md, or set {variable}"
-        if os.environ.get("EPB_REQUIRE_DATA") == "1":
+        if os.environ.get("EPB_REQUIRE_DATA") == "1" and variable in os.environ:
             pytest.fail(reason)
         pytest.skip(reason)
     return path.resolve()
@@ -30,8 +37,53 @@ def matrix_file():
 @pytest.fixture
 def reference():
     """Reads a table that scripts/make_references.R wrote."""
-    import pandas as pd
-
     return lambda name, **options: pd.read_csv(
         ROOT / "tests" / "reference" / f"{name}.csv", **options
     )
+
+
+@pytest.fixture(scope="session")
+def shell_environment():
+    """The environment of a user who has activated this Python, and is offline."""
+    programs = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return os.environ | {"PATH": programs, "EPB_OFFLINE": "1", "MPLBACKEND": "agg"}
+
+
+@pytest.fixture(scope="session")
+def shell(shell_environment):
+    """Runs a command line in a folder, and checks its exit code."""
+
+    def run(command, folder, code=0, **variables):
+        done = subprocess.run(
+            ["bash", "-ec", command],
+            cwd=folder,
+            env=shell_environment | variables,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == code, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs `epb` in this process and in tmp_path. Gives the piped table and the messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, code=0):
+        assert main(shlex.split(command)) == code, capsys.readouterr().err
+        out, messages = capsys.readouterr()
+        if not out:
+            return None, messages
+        missing = {
+            name: [""]
+            for name in ("estimate", "se", "df", "pvalue", "adjusted_pvalue", "ci_low", "ci_high")
+        }
+        return pd.read_csv(
+            io.StringIO(out), dtype={"id": str}, keep_default_na=False, na_values=missing
+        ), messages
+
+    return run

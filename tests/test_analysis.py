@@ -123,6 +123,14 @@ def test_zero_variances_and_zero_df_are_tested_under_the_prior(data):
     assert np.isnan(ttest.pvalue).nonzero()[0].tolist() == [0, 1, 2]
 
 
+@pytest.mark.parametrize("nothing", [0, 1e-32])
+def test_a_table_of_mostly_zero_variances(nothing, data):
+    s2 = np.where(np.arange(3000) < 150, data.s2, nothing)
+    assert epb.fit_npmle(s2, 5) == epb.fit_npmle(data.s2[:150], 5)
+    with pytest.warns(epb.DataWarning, match="More than half"):
+        epb.fit_limma(s2, 5)
+
+
 def test_low_df_is_used_with_one_warning(data):
     with pytest.warns(epb.GuaranteeWarning, match="theory starts at 2") as caught:
         result = epb.analyze(data.z, data.s2, 1.5, "limma")

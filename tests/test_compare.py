@@ -139,7 +139,7 @@ def test_numeric_labels(matrix, sheet):
     with pytest.warns(epb.DataWarning, match=r"'patient' is numeric.*slope.*C\(patient\)"):
         assert epb.compare(matrix, sheet, "~ group + patient", B_VS_A).df[0] == 8
     blocked = epb.compare(matrix, sheet, "~ group + C(patient)", B_VS_A)
-    by_dose = epb.compare(matrix, sheet, "~ dose + C(patient)", ("dose", 5, 0))
+    by_dose = epb.compare(matrix, sheet, "~ dose + factor(patient)", ("dose", 5, 0))
     assert blocked.df[0] == 6
     assert_allclose(by_dose.pvalue, blocked.pvalue, rtol=1e-7)
 
@@ -191,6 +191,7 @@ def test_unlogged_values_stop_unless_the_user_decides(matrix, sheet):
         (lambda m, s: {"matrix": m.assign(s04="low")}, "column 's04'.*'low' in row 'g1'"),
         (lambda m, s: {"matrix": m.assign(s04=-np.inf)}, "column 's04'.*-inf in row 'g1'"),
         (lambda m, s: {"matrix": m.to_numpy()}, "DataFrame"),
+        (lambda m, s: {"matrix": m * np.nan}, "no values"),
         (lambda m, s: {"trend": "length"}, "no column 'length'"),
     ],
 )

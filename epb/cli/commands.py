@@ -13,7 +13,7 @@ from epb import checks, example
 from epb.analysis import METHODS, analyze
 from epb.cli import output
 from epb.comparison import fit_matrix
-from epb.design import Contrast, formula_words
+from epb.design import Contrast, formula_factors, formula_words
 from epb.errors import ConvergenceError, EpbWarning, InputError
 from epb.files import write_text
 from epb.report import Findings
@@ -112,7 +112,7 @@ def _compare(options: Namespace, remark: Remark) -> Tester:
         for contrast in options.contrast:
             if contrast[0] not in words:
                 contrast[0] = spellings.get(key(contrast[0]), contrast[0])
-        factors = [contrast[0] for contrast in options.contrast]
+        factors = {contrast[0] for contrast in options.contrast} | formula_factors(design)
         samples = read_sample_sheet(
             options.samples, words, factors, options.sample_column, sheet_reading
         )

@@ -1,5 +1,6 @@
 """Fit the NPMLE and vouch for the result."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ from epb.priors import DiscretePrior
 ACCEPTED_CERTIFICATE = {"newton": 1e-7, "ecos": 1e-5, "clarabel": 1e-5}
 
 
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class NPMLEPrior(DiscretePrior):
     """The prior that `fit_npmle` returns: a `DiscretePrior` with the evidence for its fit."""
 

@@ -26,7 +26,7 @@ def make_grid(sample: VarianceSample, size: int, lower_quantile: float) -> Float
     step = np.log(high / low) / (size - 1)
     positions = np.arange(float(size))
     typical_df = np.quantile(sample.df, 0.9) if sample.df.ndim else sample.df
-    width = float(resolution(typical_df))
+    width = float(resolution(np.asarray(typical_df)))
     parts = int(np.ceil(step / (_COARSEST_STEP * width)))
     if parts > 1:
         used = parts if size == DEFAULT_SIZE else 1

@@ -46,7 +46,7 @@ def solve(likelihood: Likelihood) -> tuple[Indices, Floats]:
         growth = target @ ratios
         if growth.min() < _SAFE_GROWTH:
             direction = target - current
-            step = _step_length(growth - 1, share, direction.sum(), direction @ slope)
+            step = _step_length(growth - 1, share, direction.sum(), float(direction @ slope))
             target, growth = current + step * direction, 1 + step * (growth - 1)
         weights[atoms] = target
         density *= growth

@@ -27,28 +27,37 @@ def variance_histogram(results: Results, ax: Axes | None = None) -> Axes:
 
 
 def priors(results: Results, ax: Axes | None = None) -> Axes:
-    """The priors on a log axis: atoms as stems of their mass, limma's as a density of log10 σ²."""
+    """The priors on a log axis: limma's as a density of log10 σ², and atoms as stems.
+
+    Beside a density the atoms' masses are magnified, by the factor in the legend.
+    """
     results, ax = numbers.as_list(results), axes_or_new(ax)
     low, high = numbers.prior_range(results)
-    for result in results:
-        if result.prior is None:
-            continue
-        style = STYLES[result.method]
-        (sigma2, height), discrete = numbers.prior_shape(result.prior, low, high)
+    shapes = [
+        (STYLES[result.method], *numbers.prior_shape(result.prior, low, high))
+        for result in results
+        if result.prior is not None
+    ]
+    tallest = max((height.max() for _, (_, height), _ in shapes), default=1)
+    for style, (sigma2, height), discrete in shapes:
         if discrete:
-            ax.vlines(sigma2, 0, height, color=style.color)
-            ax.plot(sigma2, height, **style.line(linestyle="none", label=f"{style.label} (mass)"))
+            factor = int(tallest / height.max())
+            label = f"{style.label} (mass{f' × {factor}' * (factor > 1)})"
+            ax.vlines(sigma2, 0, factor * height, color=style.color)
+            ax.plot(
+                sigma2, factor * height, **style.line(linestyle="none", label=label, clip_on=False)
+            )
         else:
             ax.plot(sigma2, height, **style.line(markevery=0.12, label=f"{style.label} (density)"))
     ax.set(xscale="log", xlim=(low, high), xlabel=r"Variance $\sigma^2$")
-    ax.set(ylabel=r"Mass, or density of $\log_{10}\sigma^2$", ylim=(0, 1.2 * ax.get_ylim()[1]))
+    ax.set(ylabel=r"Mass, or density of $\log_{10}\sigma^2$", ylim=(0, 1.25 * tallest))
     if ax.lines:
         ax.legend()
     return ax
 
 
 def trend(result: Result, ax: Axes | None = None) -> Axes:
-    """Residual variance against the trend's covariate, or mean intensity, for a `compare` result."""
+    """Residual variance against mean intensity or the trend's covariate, after `compare`."""
     data = result._summaries
     if data.covariate is None:
         raise InputError("a trend plot needs a result of compare")

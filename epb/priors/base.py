@@ -50,7 +50,7 @@ class ConditionalTest(ABC):
             shape = np.broadcast(first, variance, dof).shape
         except ValueError:
             raise InputError(
-                f"the arguments' shapes {first.shape}, {variance.shape} and {dof.shape} do not match"
+                f"the shapes {first.shape}, {variance.shape} and {dof.shape} do not match"
             ) from None
         first, variance = _flat(first, shape), _flat(variance, shape)
         dof = collapse(_flat(dof, shape)) if dof.ndim else dof

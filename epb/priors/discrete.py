@@ -42,7 +42,7 @@ class DiscretePrior(Prior):
         atoms, mass = atoms[mass > 0], mass[mass > 0]
         if (atoms[1:] <= atoms[:-1]).any():
             atoms, merged = np.unique(atoms, return_inverse=True)
-            mass = np.bincount(merged, mass)
+            mass = np.bincount(merged, mass).astype(float)
         # Dividing by a total that is 1 up to rounding would change a saved prior on loading.
         if abs(total - 1) > 1e-14:
             mass = mass / total

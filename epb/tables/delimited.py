@@ -42,32 +42,38 @@ def read_delimited(content: bytes, source: str, expected: Expected, reading: Rea
 def _decode(content: bytes, source: str, reading: Reading) -> str:
     marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
     encoding = marked[0] if marked else reading.encoding
-    if encoding is None and content[:2000].count(0) > len(content[:2000]) // 4:
-        encoding = (
-            "utf-16-be" if content[:2000:2].count(0) > content[1:2000:2].count(0) else "utf-16-le"
-        )
+    start = content[:2000]
+    if encoding is None and start.count(0) > len(start) // 4:
+        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
     try:
-        try:
-            text = content.decode(encoding or "utf-8")
-        except UnicodeDecodeError as error:
-            if encoding:
-                raise
-            encoding = "cp1252"
-            text = content.decode(encoding)
-            line = content.count(b"\n", 0, error.start) + 1
-            word = re.match(r"[^\s,;]*", text[error.start :])
-            reading.remark(
-                f"{source} is not UTF-8, so it was read as Windows-1252 (line {line} then has "
-                f"{word and word[0]!r}). If that looks wrong, give --encoding."
-            )
+        text = content.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeError:
-        raise InputError(
-            f"{source} is not text in {encoding}; if it is a text table, give its --encoding"
-        ) from None
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"{source} is not valid {encoding} at byte {error.start}") from None
+        text = "\0" if 0 in content else _decode_western(content, error.start, source, reading)
     if "\0" in text:
-        raise InputError(f"{source} is not a text, xlsx or Parquet table")
+        raise InputError(f"{source} has NUL bytes, so it is not a text, xlsx or Parquet table")
+    return text
+
+
+def _decode_western(content: bytes, first_odd_byte: int, source: str, reading: Reading) -> str:
+    """Text that is not UTF-8, as Windows-1252 if its accents are as sparse as Western ones are."""
+    line = content.count(b"\n", 0, first_odd_byte) + 1
+    text = content.decode("cp1252", errors="replace")
+    other_script = re.search("\ufffd|[^\x00-\x7f]{4}", text)
+    partly_utf8 = re.search(rb"[\xc2\xc3][\x80-\xbf]", content)
+    if other_script or partly_utf8:
+        raise InputError(
+            f"{source}, line {line} is not UTF-8, and the file does not look like Windows-1252; "
+            "give its --encoding, such as cp1251 or gbk, or save it again as UTF-8"
+        )
+    sample = text[max(0, first_odd_byte - 8) : first_odd_byte + 8]
+    reading.remark(
+        f"{source} is not UTF-8, so it was read as Windows-1252 (line {line} then has {sample!r}). "
+        "If that looks wrong, give --encoding."
+    )
     return text
 
 

@@ -9,9 +9,10 @@ from epb.errors import InputError
 from epb.tables.table import Reading, Table, key, matches
 
 ID_NAMES = frozenset(
-    """id idref name gene geneid genename symbol genesymbol protein proteinid proteinids
-    proteingroup majorityproteinids accession probe probeid probeset probesetid feature featureid
-    region transcript transcriptid peptide metabolite""".split()
+    {"id", "idref", "name", "accession", "feature", "featureid", "region", "metabolite"}
+    | {"gene", "geneid", "genename", "symbol", "genesymbol", "transcript", "transcriptid"}
+    | {"protein", "proteinid", "proteinids", "proteingroup", "majorityproteinids", "peptide"}
+    | {"probe", "probeid", "probeset", "probesetid"}
 )
 _DECOY_NAMES = ("reverse", "decoy", "contaminant", "potentialcontaminant")
 
@@ -28,6 +29,9 @@ def identify(
         text = table.text(column)
         ids = pd.Index(text.to_pandas())
         origin = repr(table.names[column]) if table.names[column] else "row names"
+        is_last = np.arange(len(ids)) == len(ids) - 1
+        totals = is_last & matches(text, r"(?i)^((grand )?totals?|sum|mean|average):?$")
+        table.refuse(totals, column, "looks like a summary of the rows above; delete that row")
         decoy = matches(text, "^(REV|CON)__")
         if (dates := matches(text, r"^(\d{4}-\d\d-\d\d|\d\d?-(Mar|Sep|Oct|Dec))$")).any():
             reading.remark(

@@ -17,11 +17,12 @@ Expected = Callable[[str], bool]
 
 HEAD_ROWS = 500
 _BATCH_CELLS = 200_000
-_COMMENT_MARKS = ("#", "!", "//")
+_COMMENT_MARKS = ("#", "!", "//", "```")
+_EXCEL_ERRORS = ("#N/A", "#NAME?", "#REF!", "#VALUE!")
 
 
 def is_comment(cells: list[str]) -> bool:
-    return cells[0].lstrip().startswith(_COMMENT_MARKS)
+    return cells[0].lstrip().startswith(_COMMENT_MARKS) and cells[0] not in _EXCEL_ERRORS
 
 
 def without_blanks(records: Iterable[Record]) -> Iterator[Record]:
@@ -72,13 +73,14 @@ def assemble(
     while batch := list(islice(remaining, 1 + _BATCH_CELLS // width)):
         kept = []
         for line, cells in batch:
-            if cells[0].startswith(_COMMENT_MARKS) and (len(cells) != width or not any(cells[1:])):
+            # A row with an ID such as #12 is data, not a comment, if it has values to match.
+            if is_comment(cells) and ((delimiter and len(cells) != width) or not any(cells[1:])):
                 continue
             if len(cells) != width:
                 if delimiter and (len(cells) < shortest or any(map(str.strip, cells[width:]))):
                     raise InputError(
                         f"{source}, line {line} has {len(cells)} fields, but the table from line "
-                        f"{header_line} has {width}; is the line cut short, or a delimiter unquoted?"
+                        f"{header_line} has {width}; is it cut short, or a delimiter unquoted?"
                     )
                 cells = (cells + [""] * width)[:width]
             kept.append((line, cells))

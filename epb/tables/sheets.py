@@ -82,10 +82,11 @@ def _values(table: Table, column: int, is_factor: bool, reading: Reading) -> np.
             f"{table.source}, column {table.names[column]!r} has levels that differ only in case: "
             f"{listing(levels[twins])}; spell them alike, or make them clearly different"
         )
-    if not is_factor and numeric.mean() > 0.5:
-        reading.remark(
-            f"Column {table.names[column]!r} is taken as a factor, because "
-            f"{labels[~missing & ~numeric][0]!r} is not a plain number."
+    odd = ~missing & ~matches(text, r"^[-+−]?[\d.,]+$") & ~numeric
+    if not is_factor and odd.mean() < numeric.mean():
+        name = table.names[column]
+        table.refuse(
+            odd, column, f"stands among numbers; correct it, or write C({name}) for a factor"
         )
     labels[missing] = None
     return labels

@@ -58,7 +58,8 @@ class Table:
         if len(found) != 1:
             problem = "more than one" if found else "no"
             raise InputError(
-                f"{self.source} has {problem} column {name!r}; its columns are {listing(self.names, 30)}"
+                f"{self.source} has {problem} column {name!r}; "
+                f"its columns are {listing(self.names, 30)}"
             )
         return found[0]
 

@@ -72,7 +72,8 @@ def _page(_: str, sources: Sources, writer: Writer) -> None:
     }
     about = (
         f"The study has {job.replicates:,} replicates of each setting, from seed {sources.seed}, "
-        f"with {sources.summary['failed'].sum()} failed fits; [summary.csv](summary.csv) holds it all."
+        f"with {sources.summary['failed'].sum()} failed fits; "
+        "[summary.csv](summary.csv) holds it all."
     )
     not_made = {
         name: f"its [data file]({dataset.address}) was not at hand."

@@ -146,7 +146,8 @@ def _similar_marginals(data: Dataset) -> Check:
 def _ttest_tilt(data: Dataset) -> Check:
     ends = [0.0, 0.99]
     ratios = np.array([_boundary(data, "ttest", ends) / _boundary(data, m, ends) for m in _BAYES])
-    ours = f"boundary ÷ the NPMLE's: {ratios[0, 0]:.2f} at the least S², {ratios[0, 1]:.2f} at its 99% quantile"
+    least, large = ratios[0]
+    ours = f"boundary ÷ the NPMLE's: {least:.2f} at the least S², {large:.2f} at its 99% quantile"
     return Check("< 1, then > 1", ours, bool((ratios[:, 0] < 1).all() and (ratios[:, 1] > 1).all()))
 
 

@@ -86,7 +86,7 @@ def rates(name: str, table: pd.DataFrame, limits: dict[str, float], writer: Writ
     for ax in axes[-1]:
         ax.set_xlabel("Units n")
     figure.supxlabel(
-        "Bars: ±2 Monte Carlo standard errors. The theorems' bounds are drawn with an arbitrary constant.",
+        "Bars: ±2 Monte Carlo standard errors. The bounds' constants are arbitrary.",
         fontsize=7.5,
         color="#555555",
     )
@@ -103,7 +103,7 @@ def guarantee(name: str, summary: pd.DataFrame, writer: Writer) -> None:
     figure = Figure(figsize=(9, 7.4), layout="constrained")
     axes = figure.subplots(table["df"].nunique(), table["n"].nunique(), sharex=True, sharey=True)
     for ax, ((df, n), rows) in zip(axes.flat, table.groupby(["df", "n"]), strict=True):
-        draw_curves(ax, rows, "non_null_percent", "fdr", "method", dict(STYLES))
+        draw_curves(ax, rows, "non_null_percent", "fdr", "method", STYLES)
         ax.axhline(alpha, linestyle="--", **REFERENCE_LINE)
         ax.set(title=f"ν = {df:g}, n = {n:,}", xlabel="Non-null units (%)", ylabel="FDR")
         ax.label_outer()

@@ -1,6 +1,7 @@
 """Figures 5, 6 and S1 to S3, and Table S1: the simulation study."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,10 @@ QUANTILE_STYLES = {
 }
 # Supplement H.1 tabulates the settings where the lower quantile moves the power by more.
 POWER_RULE = 0.005
-ERROR_BARS = "Bars: ±2 Monte Carlo standard errors. Points are set apart sideways to stay visible."
+_FOOTNOTE = (
+    "Bars: ±2 Monte Carlo standard errors. Dashed: the nominal level.{} "
+    "Points are set apart sideways to stay visible."
+)
 
 
 def default_methods(summary: pd.DataFrame) -> pd.DataFrame:
@@ -40,14 +44,14 @@ def main_settings(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def draw_curves(
-    ax: Axes, rows: pd.DataFrame, x: str, metric: str, by: str, styles: Mapping[object, Style]
+    ax: Axes, rows: pd.DataFrame, x: str, metric: str, by: str, styles: Mapping[Any, Style]
 ) -> None:
     """One curve with error bars for each value of `by`, over the evenly spaced values of `x`."""
     values = list(dict.fromkeys(rows[x]))
     present = [key for key in styles if (rows[by] == key).any()]
     for rank, key in enumerate(present):
         curve = rows[rows[by] == key]
-        offset = 0.075 * (rank - (len(present) - 1) / 2)
+        offset = 0.1 * (rank - (len(present) - 1) / 2)
         ax.errorbar(
             curve[x].map(values.index) + offset,
             curve[metric],
@@ -55,10 +59,9 @@ def draw_curves(
             **styles[key].line(linewidth=1, elinewidth=0.8, zorder=10 - rank),
         )
     ax.set_xticks(range(len(values)), [f"{value:g}" for value in values])
-    ax.grid(axis="y", color="#EEEEEE")
 
 
-def add_legend(figure: Figure, title: str) -> None:
+def add_legend(figure: Figure, title: str, note: str = "") -> None:
     handles, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(
         handles,
@@ -68,7 +71,7 @@ def add_legend(figure: Figure, title: str) -> None:
         title=title,
         title_fontsize=10,
     )
-    figure.supxlabel(ERROR_BARS, fontsize=7.5, color="#555555")
+    figure.supxlabel(_FOOTNOTE.format(note), fontsize=7.5, color="#555555")
 
 
 def metric_grid(
@@ -87,7 +90,7 @@ def metric_grid(
     axes = figure.subplots(len(priors), 3, sharex=True, sharey="col", squeeze=False)
     for row, prior in zip(axes, priors, strict=True):
         for ax, (metric, label) in zip(row, METRIC_LABELS.items(), strict=True):
-            draw_curves(ax, rows[rows["prior"] == prior], "df", metric, "method", dict(STYLES))
+            draw_curves(ax, rows[rows["prior"] == prior], "df", metric, "method", STYLES)
             ax.set_ylabel(label)
         row[0].axhline(alpha, linestyle="--", **REFERENCE_LINE)
         row[0].axhline(alpha * null_share, linestyle=":", **REFERENCE_LINE)
@@ -95,8 +98,9 @@ def metric_grid(
         row[1].set_title(f"{PRIOR_LABELS[prior]} prior")
     for ax in axes[-1]:
         ax.set_xlabel("Degrees of freedom ν")
-        ax.set_ylim(bottom=-0.02 * ax.get_ylim()[1])
-    add_legend(figure, f"Signals {SIGNAL_LABELS[signal]}, {ordering} ordering")
+    for ax in axes[-1, 1:]:
+        ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
+    add_legend(figure, f"Signals {SIGNAL_LABELS[signal]}, {ordering} ordering", " Dotted: α·n₀/n.")
     writer.figure(name, figure, _numbers(rows, list(METRIC_LABELS)))
 
 
@@ -108,7 +112,7 @@ def support_sensitivity(name: str, summary: pd.DataFrame, writer: Writer) -> Non
         for ax, (prior, group) in zip(
             figure.subplots(1, len(groups), sharey=True), groups, strict=True
         ):
-            draw_curves(ax, group, "df", "min_svar_fp", "lower_quantile", dict(QUANTILE_STYLES))
+            draw_curves(ax, group, "df", "min_svar_fp", "lower_quantile", QUANTILE_STYLES)
             ax.axhline(MIN_SVAR_LEVEL, linestyle="--", **REFERENCE_LINE)
             ax.set(title=f"{PRIOR_LABELS[prior]} prior", xlabel="Degrees of freedom ν")
         figure.axes[0].set(ylabel=METRIC_LABELS["min_svar_fp"], ylim=(0, None))

@@ -1,0 +1,60 @@
+# Every target makes its own virtual environment, with the versions pinned in constraints.txt.
+PYTHON ?= python3
+VENV ?= .venv
+# Workers (-1: every core); STRICT=1 makes a missing data set a failure; ARGS: more Hydra overrides.
+JOBS ?= -1
+STRICT ?= 0
+ARGS ?=
+
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+PAPER = $(BIN)/python -m epb.experiments.paper n_jobs=$(JOBS) strict=$(STRICT) $(ARGS)
+OUTPUTS := figure1 figure2 figure3 figure4 figure5 figure6 figureS1 figureS2 figureS3 \
+           tableS1 discoveries summary reproduction rates guarantee
+
+.PHONY: help install figures quick extras verify data test lint wheel-check bench $(OUTPUTS)
+.NOTPARALLEL:
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{printf "%-18s%s\n", $$1, $$2}'
+	@echo "One output at a time: $(OUTPUTS)"
+
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+install: $(READY) ## only make the environment
+
+figures: $(READY) ## every figure and table of the paper, into figures/
+	@$(PAPER) targets=paper
+
+quick: $(READY) ## the same from few replicates, into preview/
+	@$(PAPER) targets=paper out=preview replicates=100
+
+extras: $(READY) ## two experiments beyond the paper
+	@$(PAPER) targets=extras
+
+verify: $(READY) ## fail if figures/ differs from the paper without an explanation
+	@$(PAPER) targets=verify
+
+data: $(READY) ## download the paper's data sets
+	@$(PAPER) targets=data
+
+$(OUTPUTS): $(READY)
+	@$(PAPER) targets=$@
+
+test: $(READY) ## the tests
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(READY) ## ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check: $(READY) ## build the wheel, install it elsewhere and run its commands
+	$(BIN)/python scripts/check_install.py
+
+bench: $(READY) ## epb beside its peers, into results/benchmarks.md
+	-$(BIN)/python -m pip install --quiet --constraint constraints.txt pylimma
+	$(BIN)/python scripts/bench.py $(ARGS)

@@ -1,0 +1,49 @@
+# One measurement for scripts/bench.py: Rscript bench_peers.R CASE FOLDER
+# Reads the same raw arrays as the Python contestants, and prints the median seconds.
+arguments <- commandArgs(trailingOnly = TRUE)
+case <- arguments[1]
+array_file <- function(name) file.path(arguments[2], name)
+load_array <- function(name) readBin(array_file(name), "double", file.size(array_file(name)) / 8)
+
+median_seconds <- function(work) {
+  times <- c()
+  while (sum(times) < 2 && length(times) < 50) {
+    start <- Sys.time()
+    work()
+    times <- c(times, as.numeric(Sys.time() - start, units = "secs"))
+  }
+  median(times)
+}
+
+if (case == "versions") {
+  blas <- if (grepl("openblas", extSoftVersion()[["BLAS"]])) "OpenBLAS" else "another BLAS"
+  cat(sprintf("R %s with %s, limma %s, mixsqp %s\n", getRversion(), blas,
+              packageVersion("limma"), packageVersion("mixsqp")))
+  quit()
+}
+
+if (case == "mixsqp") {
+  library(mixsqp)
+  df <- load_array("df")
+  # Building the likelihood matrix is not counted against mixsqp.
+  likelihood <- outer(load_array("s2"), load_array("grid"), function(s2, v) dchisq(df * s2 / v, df) / v)
+  work <- function() {
+    fit <- suppressWarnings(mixsqp(likelihood, control = list(verbose = FALSE)))
+    writeBin(fit$x, array_file("weights"))
+  }
+} else if (case == "summaries") {
+  library(limma)
+  z <- load_array("z")
+  s2 <- load_array("s2")
+  df <- load_array("df")
+  work <- function() {
+    squeezed <- squeezeVar(s2, df)
+    p.adjust(2 * pt(-abs(z) / sqrt(squeezed$var.post), df + squeezed$df.prior), "BH")
+  }
+} else {
+  library(limma)
+  group <- load_array("group")
+  values <- matrix(load_array("values"), ncol = length(group), byrow = TRUE)
+  work <- function() p.adjust(eBayes(lmFit(values, cbind(1, group)))$p.value[, 2], "BH")
+}
+cat(median_seconds(work), "\n")

@@ -1,0 +1,260 @@
+"""The study's numbers, and its store."""
+
+import json
+from dataclasses import replace
+
+import hydra
+import numpy as np
+import pandas as pd
+import pytest
+from epb.experiments import provenance, study
+from epb.experiments.job import build_job
+from epb.experiments.replicate import Draw, run_replicate
+from epb.experiments.store import stored_runs
+from epb.experiments.summary import read_replicates
+from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
+
+import epb
+from epb.priors import TTest
+
+pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning")
+
+
+def job(overrides):
+    with hydra.initialize_config_module("epb.configs", version_base="1.3"):
+        return build_job(hydra.compose("study", overrides.split()))
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs a small job in tmp_path, and gives the folder's summary."""
+
+    def run(overrides="", **changes):
+        small = job(f"n=400 replicates=6 chunk_size=3 signal=normal out={tmp_path} {overrides}")
+        study.run_jobs([replace(small, **changes)], 1, "test")
+        return pd.read_csv(tmp_path / "summary.csv")
+
+    return run
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The replicate numbers computed so far."""
+    numbers = []
+
+    def recording(plan, replicate):
+        numbers.append(replicate)
+        return run_replicate(plan, replicate)
+
+    monkeypatch.setattr(study, "run_replicate", recording)
+    return numbers
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        *(
+            f"prior={p} df={df}"
+            for p in ("dirac", "inv_chi2", "two_point")
+            for df in (2, 4, 8, 16, 32, 64)
+        ),
+        "n=50 df=2",
+        "n=1000 null_share=1",
+        "n=1000 null_share=0.2 alpha=0.9",
+        "n=2000 prior.s2=1e-9 df=1",
+        "n=2000 prior=two_point prior.support=[1e-4,1e4] df=300",
+    ],
+)
+def test_the_fast_path_rejects_exactly_what_analyze_rejects(overrides):
+    plan = job(overrides).plan
+    for replicate in range(2):
+        draw = Draw(plan, replicate)
+        fits = [
+            (procedure.method(draw.variances), procedure.adjust) for procedure in plan.procedures
+        ]
+        tests = [(TTest() if method == "ttest" else method, adjust) for method, adjust in fits]
+        decided, metrics = draw.screen.decide(tests, plan.alpha), run_replicate(plan, replicate)[0]
+        for row, procedure in enumerate(plan.procedures):
+            method = {"oracle": plan.prior, "oracle_storey": plan.prior}.get(
+                procedure.name, procedure.name
+            )
+            if method == "npmle":
+                method = epb.fit_npmle(draw.s2, plan.df, lower_quantile=procedure.lower_quantile)
+            for setting in range(len(plan.settings)):
+                data = draw.sample(setting)
+                result = epb.analyze(data.z, data.s2, data.df, method, plan.alpha, procedure.adjust)
+                false = decided.nulls[decided.false[row, setting]]
+                true = draw.signal_units[setting][decided.true[row, setting]]
+                assert_array_equal(np.sort(np.r_[false, true]), np.flatnonzero(result.rejected))
+                assert_array_equal(metrics[row, setting], epb.simulate.error_metrics(data, result))
+
+
+def test_a_study_without_nulls_takes_the_slow_path():
+    metrics, _ = run_replicate(job("n=300 null_share=0 methods=oracle").plan, 0)
+    assert (metrics[..., 0] == 0).all()
+    assert np.isnan(metrics[..., 3]).all()
+
+
+@pytest.mark.parametrize("prior", ["inv_chi2", "two_point"])
+def test_exact_tests_have_their_exact_error_rates(prior, run):
+    summary = run(
+        f"prior={prior} df=8 n=1000 methods=[ttest,oracle] ordering=random",
+        replicates=1000,
+        chunk_size=500,
+    ).set_index("method")
+    assert (abs(summary.fdr - 0.09) < 3.5 * summary.fdr_se).all()
+    assert (summary.fdr_se < 0.003).all()
+    assert abs(summary.min_svar_fp["oracle"] - 0.2) < 3.5 * np.sqrt(0.2 * 0.8 / 1000)
+
+
+def test_a_setting_does_not_depend_on_what_runs_with_it():
+    together = run_replicate(job("n=500").plan, 7)[0]
+    alone = job("n=500 df=4.0 signal=dirac ordering=adversarial methods=npmle lower_quantile=0.1")
+    assert_array_equal(run_replicate(alone.plan, 7)[0][0, 0], together[4, 5])
+    assert not np.array_equal(run_replicate(job("n=500 seed=2").plan, 7)[0], together)
+
+
+def test_summary_holds_the_means_and_standard_errors_of_the_replicates(run, tmp_path):
+    summary = run("lower_quantile=0.01").set_index(["ordering", "method"])
+    groups = read_replicates(tmp_path).groupby(["ordering", "method"])
+    for metric in ("fdr", "power", "fndr", "min_svar_fp"):
+        assert_allclose(summary[metric], groups[metric].mean())
+        assert_allclose(summary[f"{metric}_se"], groups[metric].sem(), atol=1e-15)
+    assert summary.lower_quantile.notna().tolist() == [m == "npmle" for _, m in summary.index]
+
+
+def test_only_missing_and_damaged_replicates_are_computed(run, computed, tmp_path):
+    run("replicates=4")
+    whole = run("replicates=10 chunk_size=4")
+    assert computed == list(range(10))
+    assert_frame_equal(run("replicates=2"), whole)
+    first, _, third, _ = sorted(tmp_path.glob("runs/*/chunk-*"))
+    third.write_bytes(third.read_bytes()[:200])
+    first.write_bytes(b"")
+    assert_frame_equal(run("replicates=10"), whole)
+    assert computed[10:] == [0, 1, 2, 4, 5, 6, 7]
+
+
+def test_changed_config_or_code_starts_afresh_and_deletes_nothing(run, computed, tmp_path):
+    first = run()
+    chunks = {path: path.read_bytes() for path in tmp_path.glob("runs/*/chunk-*")}
+    run("alpha=0.2")
+    assert len(run("prior.df=9")) == 3 * len(first)
+    newer = run("replicates=2", code="changed")
+    assert len(computed) == 20
+    assert all(path.read_bytes() == content for path, content in chunks.items())
+    assert newer.replicates.value_counts().to_dict() == {6: 2 * len(first), 2: len(first)}
+    assert (run().replicates == 6).all()
+    assert len(read_replicates(tmp_path)) == 20 * len(first)
+
+
+def test_overlapping_jobs_give_one_row_for_each_setting(run):
+    run("lower_quantile=0")
+    assert_frame_equal(
+        *(s.drop(columns="run") for s in (run("lower_quantile=0.1"), run("lower_quantile=[0,0.1]")))
+    )
+
+
+def test_the_fingerprint_follows_imports_and_ignores_comments(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "my_method.py").write_text("import numpy\nfrom my_helper import factor\n")
+
+    def fingerprint(helper):
+        (tmp_path / "my_helper.py").write_text(helper)
+        provenance._read_module.cache_clear()
+        return provenance.code_fingerprint.__wrapped__(frozenset({"my_method"}))
+
+    original = fingerprint('"""Old."""\nfactor = 1')
+    assert fingerprint('"""New."""\nfactor = (1)  # why') == original
+    assert fingerprint('"""Old."""\nfactor = 2') != original
+
+
+def test_the_fingerprint_covers_the_solver_but_not_the_plots(monkeypatch):
+    read, seen = provenance._read_module, set()
+    monkeypatch.setattr(provenance, "_read_module", lambda name: (seen.add(name), read(name))[1])
+    provenance.code_fingerprint.__wrapped__(frozenset({run_replicate.__module__}))
+    assert {"epb.npmle.newton", "epb.limma", "epb.experiments.screening"} <= seen
+    assert not any(name.startswith(("epb.plots", "epb.tables")) for name in seen)
+
+
+def test_a_failed_fit_is_reported_with_its_seed(run, tmp_path, monkeypatch):
+    from epb.experiments import methods
+
+    calls, fit = iter(range(100)), methods.fit_sample
+
+    def flaky(*arguments):
+        if next(calls) == 4:
+            raise epb.ConvergenceError("stuck")
+        return fit(*arguments)
+
+    monkeypatch.setattr(methods, "fit_sample", flaky)
+    for _ in range(2):
+        with pytest.raises(epb.ConvergenceError, match=r"npmle with seed=5 in replicate 4.*stuck"):
+            run("seed=5 lower_quantile=0.01 ordering=random")
+    summary = pd.read_csv(tmp_path / "summary.csv").set_index("method")
+    assert summary.loc["npmle", ["replicates", "failed"]].tolist() == [5, 1]
+    assert summary.loc["limma", ["replicates", "failed"]].tolist() == [6, 0]
+    assert pd.read_csv(tmp_path / "failures.csv").replicate.tolist() == [4]
+
+
+def test_version_1_stores_stay_readable(tmp_path):
+    config = {
+        **{"df": 4.0, "n": 100, "null_share": 0.9, "alpha": 0.1, "seed": 1},
+        "prior": {"name": "dirac", "_target_": "epb.PointMass", "s2": 1},
+        "ordering": {"random": {}},
+        "signal": {"normal": {}, "dirac": {}},
+        "methods": [{"name": "npmle", "adjust": "bh", "lower_quantile": 0.01}],
+    }
+    manifest = {
+        "format": "epb-study",
+        "version": 1,
+        "config": config,
+        "code": "0",
+        "last_run": "2026",
+    }
+    folder = tmp_path / "runs" / "dirac-df4-0"
+    folder.mkdir(parents=True)
+    (folder / "job.json").write_text(json.dumps(manifest))
+    values = np.arange(16).reshape(2, 1, 2, 4) / 16
+    np.savez(
+        folder / "chunk-0000000-0000001.npz",
+        replicate=[0, 1],
+        values=values,
+        about='{"failures": []}',
+    )
+    table = read_replicates(tmp_path).set_index(["signal", "replicate"])
+    assert table.loc[("dirac", 1), ["fdr", "power", "fndr", "min_svar_fp"]].tolist() == [
+        12 / 16,
+        13 / 16,
+        14 / 16,
+        15 / 16,
+    ]
+    (folder / "job.json").write_text(json.dumps(manifest | {"version": 2}))
+    with pytest.raises(epb.InputError, match="upgrade epb"):
+        stored_runs(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("df=0", "df must"),
+        ("df=four", "df must"),
+        ("n=1.5", "n must"),
+        ("alpha=1", "alpha must"),
+        ("null_share=2", "null_share must"),
+        ("lower_quantile=[0,3]", "lower_quantile must"),
+        ("replicates=0", "replicates must"),
+        ("n_jobs=0", "n_jobs must"),
+        ("seed=-1", "seed must"),
+        ("+replicate=3", "unknown setting 'replicate'"),
+        ("~df", "'df' is missing"),
+        ("prior.df=-1", "cannot build the prior"),
+        ("prior.name=../x", "plain word"),
+        ("+signal.normal.sd=1", "cannot build signal normal"),
+        ("methods.oracle_storey.adjust=holm", "adjust must"),
+    ],
+)
+def test_wrong_settings_are_refused(overrides, message):
+    with pytest.raises(epb.InputError, match=message):
+        job(overrides)
