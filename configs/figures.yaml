@@ -3,6 +3,7 @@ defaults:
   - _self_
   # Otherwise the PDF writer logs every font table.
   - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
 
 # Names such as figure5 or tableS1, or the groups paper and extras; also data and verify.
 targets: [paper]

@@ -52,6 +52,9 @@ def complete(tasks: Sequence[Task], n_jobs: int, label: str) -> None:
 def _run_chunk(task: Task, chunk: range, parent: int) -> int:
     if os.getpid() != parent and not any(t.name == "orphan-watch" for t in threading.enumerate()):
         threading.Thread(target=_exit_with, args=[parent], name="orphan-watch", daemon=True).start()
+    # Freeing one large block teaches glibc to keep memory, rather than return it to the system
+    # after every replicate and fault it in again: a tenth of the study's time.
+    np.empty(16 << 20, dtype=np.uint8)
     # Even one worker gets one thread: threaded BLAS sums in another order.
     with threadpool_limits(1):
         outcomes = [task.compute(replicate) for replicate in chunk]

@@ -10,6 +10,7 @@ from epb.checks import listing
 from epb.errors import InputError
 from epb.tables import features
 from epb.tables.reading import read_table
+from epb.tables.summaries import refuse_top_table
 from epb.tables.table import Reading, Table
 
 Affixes = tuple[str, str]
@@ -85,6 +86,7 @@ def _match_samples(
                 'choose with --columns, as in --columns "Intensity {}"'
             )
         if not complete:
+            refuse_top_table(table)
             closest = max(forms.values(), key=len, default={}) if pattern is None else {}
             closest = closest or {sample: hits for sample, hits in found.items() if hits}
             matched = {i for hits in closest.values() for i in hits}

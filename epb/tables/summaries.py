@@ -20,7 +20,7 @@ _NAMES = {
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
 _TOP_TABLE_NAMES = {"aveexpr", "t", "pvalue", "adjpval", "b"}
-R_EXPORT = (
+_R_EXPORT = (
     "write.csv(data.frame(id = rownames(fit), estimate = fit$coefficients[, k], "
     'se = fit$stdev.unscaled[, k] * fit$sigma, df = fit$df.residual), "summaries.csv", '
     "row.names = FALSE)"
@@ -45,7 +45,7 @@ def read_summaries(
     expected = {*_ROLES, *features.ID_NAMES, *(key(name) for name in astuple(named) if name)}
     table = read_table(path, lambda cell: key(cell) in expected, reading)
     if not named.se and not named.variance:
-        _refuse_top_table(table)
+        refuse_top_table(table)
     roles = _assign_roles(table, named, needs_df=df is None, decimal=reading.decimal)
     table, ids, origin = features.identify(table, named.id, roles.values(), reading)
 
@@ -103,10 +103,10 @@ def _assign_roles(
     return roles
 
 
-def _refuse_top_table(table: Table) -> None:
+def refuse_top_table(table: Table) -> None:
     keys = set(map(key, table.names))
     if "adjpval" in keys and len(keys & _TOP_TABLE_NAMES) >= 3:
         raise InputError(
             f"{table.source} looks like limma's topTable, whose statistics are already moderated. "
-            f"In R, export the unmoderated ones for coefficient k:\n  {R_EXPORT}"
+            f"In R, export the unmoderated ones of coefficient k, for epb analyze:\n  {_R_EXPORT}"
         )

@@ -66,7 +66,8 @@ def _page(_: str, sources: Sources, writer: Writer) -> None:
     tables = {
         "§6.1": ("**Discoveries and fitted priors**", _discoveries(sources)[1]),
         "§H.1": (
-            "**Table S1**: the settings where our powers differ by more than 0.005",
+            "**Table S1**: the settings where our powers differ by more than 0.005. The paper "
+            "lists ν = 64 and ν = 32; the latter lies at the threshold, and can fall on either side.",
             simulations.power_sensitivity(sources.summary)[1],
         ),
     }

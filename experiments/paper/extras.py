@@ -18,7 +18,7 @@ from .simulations import add_legend, draw_curves
 _RATES = {"hellinger": ("Hellinger distance", 1.0), "pvalue_error": ("Mean p-value error", 2.5)}
 _SETTING_STYLES = {
     "hierarchical": STYLES["npmle"]._replace(label="Hierarchical"),
-    "compound": Style("Compound", "#5A2A00", "X"),
+    "compound": Style("Compound", "#5A2A00", ">"),
 }
 
 

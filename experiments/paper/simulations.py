@@ -19,9 +19,9 @@ PRIOR_LABELS = {"dirac": "Dirac", "inv_chi2": "Scaled inverse χ²", "two_point"
 METRIC_LABELS = {"fdr": "FDR", "power": "Power", "min_svar_fp": "MinSVarFP(≤ 0.2)"}
 SIGNAL_LABELS = {"conjugate": "N(0, 16σ²)", "normal": "N(0, 16)", "dirac": "all equal to 4"}
 QUANTILE_STYLES = {
-    0.0: Style("NPMLE (min)", "#E69F00", "P"),
+    0.0: Style("NPMLE (min)", "#E69F00", "<"),
     0.01: STYLES["npmle"]._replace(label="NPMLE (0.01)"),
-    0.1: Style("NPMLE (0.1)", "#5A2A00", "X"),
+    0.1: Style("NPMLE (0.1)", "#5A2A00", ">"),
 }
 # Supplement H.1 tabulates the settings where the lower quantile moves the power by more.
 POWER_RULE = 0.005
