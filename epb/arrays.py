@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
-BLOCK_ENTRIES = 1 << 15
+BLOCK_ENTRIES = 1 << 16
 
 
 def blocks(n_rows: int, width: int = 1) -> Iterator[slice]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epb import checks
-from epb.arrays import Floats
+from epb.arrays import Floats, Indices
 from epb.errors import InputError
 
 STOREY_LAMBDA = 0.5
@@ -60,13 +60,29 @@ def null_share(n_large: ArrayLike, n: int) -> Floats:
 
 
 def _step_up(p: Floats) -> Floats:
-    order = np.argsort(p)
-    scaled = p[order]
+    order, scaled = _sort(p)
     scaled *= p.size / np.arange(1.0, p.size + 1)
     np.minimum.accumulate(scaled[::-1], out=scaled[::-1])
     adjusted = np.empty_like(scaled)
     adjusted[order] = scaled
     return adjusted
+
+
+def _sort(p: Floats) -> tuple[Indices, Floats]:
+    """The order and the sorted values, without the cache misses of `argsort` on long arrays.
+
+    A non-negative float's bits sort as it does, so its position can ride in the last of them.
+    That leaves only near ties out of order, which a stable sort mends in about linear time.
+    """
+    position_bits = (1 << p.size.bit_length()) - 1
+    keys = p.view(np.int64) & ~position_bits
+    keys |= np.arange(p.size)
+    keys.sort()
+    keys &= position_bits
+    values = p[keys]
+    mended = np.argsort(values, kind="stable")
+    keys = keys[mended]
+    return keys, values[mended]
 
 
 ADJUSTMENTS = {"bh": bh, "storey": storey}

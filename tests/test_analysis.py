@@ -44,6 +44,15 @@ def test_ttest_matches_scipy():
     assert result.prior is None
 
 
+def test_bh_orders_values_that_differ_only_in_their_last_bits():
+    rng = np.random.default_rng(0)
+    p = rng.choice([-0.0, 5e-324, 1e-300, 0.01, 0.5], 4096) * (
+        1 + rng.integers(0, 999, 4096) * 2e-16
+    )
+    for values in (p, p[::-3], p[:1]):
+        assert_array_equal(epb.bh(values), stats.false_discovery_control(values))
+
+
 def test_bh_matches_scipy_with_ties_and_nan():
     p = np.random.default_rng(0).beta(0.3, 1, 500).round(2)
     gappy = np.insert(p, [0, 7, 500], np.nan)
