@@ -42,7 +42,14 @@ def run(options: Namespace, words: list[str]) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EpbWarning)
         results = _run_methods(prepare(options, remark), options.method, remark)
-    cautions = [str(warning.message) for warning in caught]
+    cautions = []
+    for warning in caught:
+        if issubclass(warning.category, EpbWarning):
+            cautions.append(str(warning.message))
+        else:  # A library's warning says nothing about the discoveries.
+            warnings.showwarning(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
     cautions += [
         text for by_method in results.values() for text in by_method[options.method].cautions
     ]
