@@ -21,6 +21,7 @@ from . import applications, extras, page, simulations
 from .claims import DIFFERS, NOT_CHECKED, Claim
 from .claims_data import data_claims
 from .claims_study import study_claims
+from .claims_subgroups import subgroup_claims
 from .claims_theory import theory_claims
 from .datasets import Dataset
 from .outputs import Writer
@@ -67,7 +68,7 @@ def _page(_: str, sources: Sources, writer: Writer) -> None:
         "§6.1": ("**Discoveries and fitted priors**", _discoveries(sources)[1]),
         "§H.1": (
             "**Table S1**: the settings where our powers differ by more than 0.005. The paper "
-            "lists ν = 64 and ν = 32; the latter lies at the threshold, and can fall on either side.",
+            "lists ν = 64 and ν = 32; the latter is at the threshold, and can fall either way.",
             simulations.power_sensitivity(sources.summary)[1],
         ),
     }
@@ -174,6 +175,7 @@ def _make(name: str, sources: Sources, out: Path) -> None:
 
 def _claims(sources: Sources, summary: pd.DataFrame, differences: pd.DataFrame) -> list[Claim]:
     simulated = study_claims(summary, differences)
+    simulated += subgroup_claims([job.plan for job in sources.paper_jobs])
     if summary["replicates"].max() < PAPER_REPLICATES:
         simulated = [
             replace(claim, verdict=NOT_CHECKED, ours=f"{claim.ours}; too few replicates")

@@ -14,6 +14,7 @@ FALSE_ALARM = 0.001
 # What "about", "similar" and "substantially" are taken to mean: the rounding of one decimal,
 # as in the paper's "power ≈ 0.5". False discovery rates are given to two.
 ABOUT, ABOUT_FDR = 0.05, 0.005
+_CLOSE_CALL = 2
 
 
 class Check(NamedTuple):
@@ -79,8 +80,8 @@ class Estimates:
         return f"{at(low)} to {at(high)} ({len(self.value)} values)"
 
     def near(self, target: float, rounding: float = 0.0) -> Check:
-        holds = ((self.value - target).abs() <= rounding + self.margin()).all()
-        return self._check(f"{target:g} ± {rounding:g}" if rounding else f"{target:g}", holds)
+        paper = f"{target:g} ± {rounding:g}" if rounding else f"{target:g}"
+        return self._within_error(paper, (self.value - target).abs() - rounding)
 
     def reported(self, paper: str) -> Check:
         """Against a number that is rounded, and has Monte Carlo error like ours."""
@@ -89,18 +90,26 @@ class Estimates:
         return self._check(paper, both_errors.near(float(paper), rounding).holds)
 
     def at_most(self, bound: float) -> Check:
-        return self._check(f"≤ {bound:g}", (self.value - self.margin() <= bound).all())
+        return self._within_error(f"≤ {bound:g}", self.value - bound)
 
     def above(self, bound: float = 0.0) -> Check:
         """No setting is below beyond Monte Carlo error, and their mean is above beyond it."""
         supported = self.value.mean() - self.margin(1).mean() > bound
-        return self._check(f"> {bound:g}", supported and (-self).at_most(-bound).holds)
+        return self._within_error(f"> {bound:g}", bound - self.value, supported)
 
     def below(self, bound: float = 0.0) -> Check:
-        return self._check(f"< {bound:g}", (-self).above(-bound).holds)
+        supported = (-self).above(-bound).holds
+        return self._within_error(f"< {bound:g}", self.value - bound, supported)
 
     def somewhere_above(self, bound: float = 0.0) -> Check:
         return self._check(f"some > {bound:g}", not self.at_most(bound).holds)
+
+    def _within_error(self, paper: str, excess: pd.Series, supported: bool = True) -> Check:
+        """`excess` is how far each estimate lies on the wrong side. A close call is pointed out."""
+        check = self._check(paper, supported and (excess <= self.margin()).all())
+        if (excess > _CLOSE_CALL * self.se).any():
+            return check._replace(ours=f"{check.ours}; worst {(excess / self.se).max():.1f} SE off")
+        return check
 
     def _check(self, paper: str, holds: bool) -> Check:
         return Check(paper, self.describe(), bool(holds and self.value.notna().all()))

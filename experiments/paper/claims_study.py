@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .claims import ABOUT, ABOUT_FDR, NOT_CHECKED, Check, Claim, Estimates, judge, selector
+from .claims import ABOUT, ABOUT_FDR, Check, Claim, Estimates, judge, selector
 from .simulations import POWER_RULE, default_methods, main_settings
 
 _EMPIRICAL = ["limma", "npmle"]
@@ -24,9 +24,7 @@ def study_claims(summary: pd.DataFrame, differences: pd.DataFrame) -> list[Claim
         "§H.1": _support(main_settings(summary), differences),
         "§H.2": _other_signals(default),
     }
-    claims = [judge(where, *row) for where, rows in sections.items() for row in rows]
-    statement = "Signals N(0, 16), two-point prior: shrinkage helps no signal with σ² = 10"
-    return [*claims, Claim("§H.2", statement, "", "power is not stored by variance", NOT_CHECKED)]
+    return [judge(where, *row) for where, rows in sections.items() for row in rows]
 
 
 def _rise_with_df(estimates: Estimates) -> Estimates:

@@ -16,7 +16,7 @@ _HOW = f"""\
   lowest and the highest. The allowance for Monte Carlo error is the normal quantile at which a
   true statement fails with chance {FALSE_ALARM} in each direction, shared among its settings: 3.1
   standard errors for one, 3.9 for 18. Against a number that the paper simulated, it is √2 times
-  that, plus the paper's rounding.
+  that, plus the paper's rounding. A row says so if a setting is over two standard errors (SE) off.
 - "About", "similar" and "substantially" mean within, or beyond, {ABOUT}; for an FDR, {ABOUT_FDR}.
 - "Above" and "below" need the settings' mean on that side beyond Monte Carlo error, and no single
   setting on the other side beyond it.
