@@ -13,6 +13,11 @@ from epb.cli import main
 ROOT = Path(__file__).parent.parent
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time at which they were made, and parallel workers need equal test IDs."""
+    return argname if isinstance(val, bytes) else None
+
+
 def real_file(variable, default, name):
     """A real data file. Its absence skips, or fails if EPB_REQUIRE_DATA=1 and its folder is set."""
     path = Path(os.environ.get(variable, default)) / name
