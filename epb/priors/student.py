@@ -112,7 +112,7 @@ def two_sided_t(t: Floats, df: Floats) -> Floats:
 
 
 def _critical_t(level: Floats, df: Floats) -> Floats:
-    t = np.array(np.abs(special.stdtrit(df, level / 2)))
+    t = np.where(level < 1, np.abs(special.stdtrit(df, level / 2)), 0.0)
     # stdtrit loses all accuracy far out, so solve there by Newton's method in log t.
     far = (level < _FAR_TAIL) & np.isfinite(df)
     if far.any():
