@@ -6,6 +6,7 @@ is the median of as many runs as fit in two seconds, at least one and at most 50
 
 import os
 import platform
+import re
 import shutil
 import statistics
 import subprocess
@@ -68,7 +69,7 @@ def measure(case: str, folder: Path) -> Measurement:
         env=os.environ | ONE_THREAD,
     )
     if done.returncode:
-        if "No module named" in done.stderr or "no package called" in done.stderr:
+        if re.search("No module named|no package called|is not installed", done.stderr):
             return Measurement(problem="not installed")
         last_line = (done.stderr.strip().splitlines() or ["killed"])[-1]
         return Measurement(problem=f"failed: {last_line.partition(':')[0][-40:]}")

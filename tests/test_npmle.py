@@ -131,6 +131,7 @@ def test_a_matrix_too_large_to_store_gives_the_same_fit(monkeypatch):
 @pytest.mark.parametrize("solver", ["ecos", "clarabel"])
 @pytest.mark.parametrize(("name", "df"), [("dirac", 2), ("inv_chi2", 4), ("two_point", 16)])
 def test_conic_solvers_agree_with_newton(solver, name, df):
+    pytest.importorskip(solver)
     s2 = draw(3000, df, np.random.default_rng(0), PAPER_PRIORS[name])
     ours, theirs = epb.fit_npmle(s2, df), epb.fit_npmle(s2, df, solver=solver)
     assert independent_certificate(theirs, s2, df) <= 1e-5
@@ -143,6 +144,7 @@ def test_an_unconverged_fit_raises(monkeypatch):
     monkeypatch.setattr(newton, "MAX_ROUNDS", 1)
     with pytest.raises(epb.ConvergenceError, match="certificate of"):
         epb.fit_npmle(s2, 4)
+    pytest.importorskip("ecos")
     monkeypatch.setitem(conic._OPTIONS, "ecos", {"abstol": 1e3, "reltol": 1, "feastol": 0.1})
     with pytest.raises(epb.ConvergenceError, match="certificate of"):
         epb.fit_npmle(s2, 4, solver="ecos")
@@ -157,6 +159,9 @@ def test_a_solver_failure_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(cvxpy.Problem, "solve", fail)
     with pytest.raises(epb.ConvergenceError, match=r"clarabel failed.*newton"):
         epb.fit_npmle([1, 2, 3], 4, solver="clarabel")
+    monkeypatch.setattr(cvxpy, "installed_solvers", lambda: ["CLARABEL"])
+    with pytest.raises(epb.InputError, match="pip install ecos"):
+        epb.fit_npmle([1, 2, 3], 4, solver="ecos")
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from epb.arrays import Floats, Indices
-from epb.errors import ConvergenceError
+from epb.errors import ConvergenceError, InputError
 from epb.npmle.likelihood import Likelihood
 
 _OPTIONS = {
@@ -34,6 +34,8 @@ def solve(likelihood: Likelihood, solver: str) -> tuple[Indices, Floats]:
 def _attempts(likelihood: Likelihood, solver: str) -> Iterator[tuple[Indices, Floats]]:
     import cvxpy as cp  # Slow to import, and rarely needed.
 
+    if solver.upper() not in cp.installed_solvers():
+        raise InputError(f"the solver {solver} is not installed; run: pip install {solver}")
     matrix = likelihood.at(np.arange(likelihood.grid.size)).T
     matrix[matrix < 1e-14] = 0
     for scaling in _SCALINGS:
