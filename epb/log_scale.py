@@ -8,6 +8,8 @@ from epb.errors import InputError
 
 # log2 of the brightest signal that instruments report is about 40.
 _LARGEST_LOG = 100.0
+# Proteomics software rounds its intensities, but they exceed any read count.
+_LARGEST_COUNT = 1e8
 _SAMPLED_ROWS = 5000
 
 
@@ -18,7 +20,8 @@ def refuse_unlogged(values: Floats) -> None:
     sampled = sampled[~np.isnan(sampled)]
     positive = sampled[sampled > 0]
     non_negative = positive.size > 0 and sampled.min() >= 0
-    if non_negative and (sampled % 1 == 0).all() and (largest > 30 or sampled.min() == 0):
+    whole = non_negative and (sampled % 1 == 0).all() and largest < _LARGEST_COUNT
+    if whole and (largest > 30 or sampled.min() == 0):
         kind = "raw counts"
         advice = "Convert counts to normalised log-CPM first and use the trend, or take logs"
     elif largest > _LARGEST_LOG or (non_negative and largest > 35 > 10 * np.median(positive)):

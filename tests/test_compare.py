@@ -156,7 +156,12 @@ def test_a_missing_or_constant_covariate_is_handled(method, matrix, sheet):
 
 def test_unlogged_values_stop_unless_the_user_decides(matrix, sheet):
     raw = 2 ** (matrix[sheet["sample"]] + 8)
-    for values, kind in [(raw, "unlogged intensities"), (raw.round(), "raw counts")]:
+    kinds = [
+        (raw, "intensities"),
+        (raw.round(), "raw counts"),
+        ((1e7 * raw).round(), "intensities"),
+    ]
+    for values, kind in kinds:
         with pytest.raises(epb.InputError, match=f"{kind}.*--log2.*--assume-log"):
             epb.compare(values, sheet, ADDITIVE, B_VS_A)
     assert epb.compare(raw, sheet, ADDITIVE, B_VS_A, assume_log=True).n_tested == 150
