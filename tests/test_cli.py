@@ -115,6 +115,7 @@ def test_several_contrasts_with_a_trend_and_a_report(cli, reference):
         f"{COMPARE} --design '~ Group + batch + age' --contrast group b a --coef age "
         "--vector=0,-1,1,0,0 --trend peptides --method limma --report report.html"
     )
+    assert messages.count("with missing trend covariate") == messages.count("Caution: Of ") == 1
     assert result.contrast.unique().tolist() == ["group: b vs a", "age", "0,-1,1,0,0"]
     r = reference("matrix_results").query("matrix == 'gappy' and trend == 'peptides'")
     ours = result.pvalue[:150].to_numpy()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from epb import checks, example
 from epb.analysis import METHODS, analyze
+from epb.cautions import about_units
 from epb.cli import output
 from epb.comparison import fit_matrix
 from epb.design import Contrast, formula_factors, formula_words
@@ -42,26 +43,36 @@ def run(options: Namespace, words: list[str]) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EpbWarning)
         results = _run_methods(prepare(options, remark), options.method, remark)
-    cautions = []
-    for warning in caught:
-        if issubclass(warning.category, EpbWarning):
-            cautions.append(str(warning.message))
-        else:  # A library's warning says nothing about the discoveries.
-            warnings.showwarning(
-                warning.message, warning.category, warning.filename, warning.lineno
-            )
-    cautions += [
-        text for by_method in results.values() for text in by_method[options.method].cautions
-    ]
     findings = Findings(
         results=results,
         method=options.method,
         level=options.level,
         remarks=remarks,
-        cautions=list(dict.fromkeys(cautions)),
+        cautions=_cautions(caught, results, options.method),
         command=shlex.join(["epb", *words]),
     )
     output.deliver(findings, options)
+
+
+def _cautions(
+    caught: list[warnings.WarningMessage], results: dict[str, dict[str, Result]], chosen: str
+) -> list[str]:
+    """Each caution once. Awkward units are counted for the chosen method alone."""
+    recounts = {
+        str(warning)
+        for by_method in results.values()
+        for result in by_method.values()
+        for warning in about_units(result._summaries.notes)
+    }
+    own = [text for by_method in results.values() for text in by_method[chosen].cautions]
+    texts = []
+    for warning in caught:
+        text = str(warning.message)
+        if not issubclass(warning.category, EpbWarning):  # It says nothing of the discoveries.
+            warnings.showwarning(text, warning.category, warning.filename, warning.lineno)
+        elif text in own or text not in recounts:
+            texts.append(text)
+    return list(dict.fromkeys(texts + own))
 
 
 def _inputs(options: Namespace) -> list[Path]:
