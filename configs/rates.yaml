@@ -3,7 +3,6 @@ defaults:
   - _self_
   - prior: two_point
   - signal: conjugate
-  - sweep: null
 
 # hierarchical: variances and means are drawn anew in each replicate. compound: they are fixed.
 setting: hierarchical
@@ -22,6 +21,11 @@ out: results
 n_jobs: null
 
 hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      prior: two_point,ladder
+      setting: hierarchical,compound
   job:
     name: epb-rates
     chdir: false

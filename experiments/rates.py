@@ -1,4 +1,4 @@
-"""The experiment on rates: `python -m epb.experiments.rates sweep=rates`."""
+"""The experiment on rates: `python -m epb.experiments.rates`."""
 
 import warnings
 from collections.abc import Sequence

@@ -61,7 +61,7 @@ def test_the_slurm_preset_requeues(shell, tmp_path):
 
 
 def test_errors_shrink_with_n_in_the_rates_experiment(shell, tmp_path):
-    settings = "-m setting=hierarchical,compound n=[200,20000] replicates=5 n_jobs=1"
+    settings = "prior=two_point n=[200,20000] replicates=5 n_jobs=1"
     shell(f"python -m epb.experiments.rates {settings}", tmp_path)
     table = pd.read_csv(tmp_path / "results" / "rates" / "summary.csv").set_index(["n", "setting"])
     errors = table[["hellinger", "pvalue_error"]]

@@ -28,15 +28,15 @@ class Sources:
     seed: int
     n_jobs: int
 
-    def _configs(self, app: str, sweep: str, folder: Path) -> list[DictConfig]:
-        configs = launch.expand(app, [f"sweep={sweep}"])
+    def _configs(self, app: str, folder: Path, *overrides: str) -> list[DictConfig]:
+        configs = launch.expand(app, overrides)
         for config in configs:
             config.out, config.seed = str(folder), self.seed
             config.replicates = self.replicates or config.replicates
         return configs
 
     def _jobs(self, sweep: str) -> list[Job]:
-        return [build_job(config) for config in self._configs("study", sweep, self.results / sweep)]
+        return list(map(build_job, self._configs("study", self.results / sweep, f"sweep={sweep}")))
 
     @cached_property
     def paper_jobs(self) -> list[Job]:
@@ -48,7 +48,7 @@ class Sources:
 
     @cached_property
     def rate_configs(self) -> list[DictConfig]:
-        return self._configs("rates", "rates", self.results)
+        return self._configs("rates", self.results)
 
     @cached_property
     def rate_tasks(self) -> list[Task]:
