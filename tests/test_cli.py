@@ -110,12 +110,25 @@ def test_the_report_is_self_contained_and_keeps_ids_as_text(cli, table):
         assert any(phrase in text for text in page.texts)
 
 
+def test_awkward_units_are_counted_once_though_the_ttest_ignores_the_trend(cli, reference):
+    matrix = reference("matrix_gappy")
+    matrix.loc[20:24, "peptides"] = np.nan
+    matrix.to_csv("matrix.csv", index=False)
+    _, messages = cli(
+        f"compare matrix.csv --samples {REFERENCE}/samples.csv --design ~group "
+        "--contrast group b a --trend peptides"
+    )
+    (counts,) = re.findall("Caution: Of 150 units: .*", messages)
+    assert "5 with missing trend covariate" in counts
+
+
 def test_several_contrasts_with_a_trend_and_a_report(cli, reference):
     result, messages = cli(
         f"{COMPARE} --design '~ Group + batch + age' --contrast group b a --coef age "
         "--vector=0,-1,1,0,0 --trend peptides --method limma --report report.html"
     )
-    assert messages.count("with missing trend covariate") == messages.count("Caution: Of ") == 1
+    assert "Caution: group: b vs a: Of 150 units: 3 with contrast not estimable" in messages
+    assert messages.count("Caution: 4 of 150 units have fewer than 2 degrees") == 1
     assert result.contrast.unique().tolist() == ["group: b vs a", "age", "0,-1,1,0,0"]
     r = reference("matrix_results").query("matrix == 'gappy' and trend == 'peptides'")
     ours = result.pvalue[:150].to_numpy()

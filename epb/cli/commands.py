@@ -11,8 +11,8 @@ import pandas as pd
 
 from epb import checks, example
 from epb.analysis import METHODS, analyze
-from epb.cautions import about_units
 from epb.cli import output
+from epb.cli.cautions import gather_cautions
 from epb.comparison import fit_matrix
 from epb.design import Contrast, formula_factors, formula_words
 from epb.errors import ConvergenceError, EpbWarning, InputError
@@ -48,31 +48,10 @@ def run(options: Namespace, words: list[str]) -> None:
         method=options.method,
         level=options.level,
         remarks=remarks,
-        cautions=_cautions(caught, results, options.method),
+        cautions=gather_cautions(caught, results, options.method),
         command=shlex.join(["epb", *words]),
     )
     output.deliver(findings, options)
-
-
-def _cautions(
-    caught: list[warnings.WarningMessage], results: dict[str, dict[str, Result]], chosen: str
-) -> list[str]:
-    """Each caution once. Awkward units are counted for the chosen method alone."""
-    recounts = {
-        str(warning)
-        for by_method in results.values()
-        for result in by_method.values()
-        for warning in about_units(result._summaries.notes)
-    }
-    own = [text for by_method in results.values() for text in by_method[chosen].cautions]
-    texts = []
-    for warning in caught:
-        text = str(warning.message)
-        if not issubclass(warning.category, EpbWarning):  # It says nothing of the discoveries.
-            warnings.showwarning(text, warning.category, warning.filename, warning.lineno)
-        elif text in own or text not in recounts:
-            texts.append(text)
-    return list(dict.fromkeys(texts + own))
 
 
 def _inputs(options: Namespace) -> list[Path]:
