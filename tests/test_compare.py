@@ -157,9 +157,9 @@ def test_a_missing_or_constant_covariate_is_handled(method, matrix, sheet):
 def test_unlogged_values_stop_unless_the_user_decides(matrix, sheet):
     raw = 2 ** (matrix[sheet["sample"]] + 8)
     kinds = [
-        (raw, "intensities"),
+        (raw, "unlogged intensities"),
         (raw.round(), "raw counts"),
-        ((1e7 * raw).round(), "intensities"),
+        ((1e7 * raw).round(), "unlogged intensities"),
     ]
     for values, kind in kinds:
         with pytest.raises(epb.InputError, match=f"{kind}.*--log2.*--assume-log"):
