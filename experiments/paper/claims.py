@@ -93,16 +93,17 @@ class Estimates:
         return self._within_error(f"≤ {bound:g}", self.value - bound)
 
     def above(self, bound: float = 0.0) -> Check:
-        """No setting is below beyond Monte Carlo error, and their mean is above beyond it."""
-        supported = self.value.mean() - self.margin(1).mean() > bound
-        return self._within_error(f"> {bound:g}", bound - self.value, supported)
+        return self._beyond(f"> {bound:g}", self.value - bound)
 
     def below(self, bound: float = 0.0) -> Check:
-        supported = (-self).above(-bound).holds
-        return self._within_error(f"< {bound:g}", self.value - bound, supported)
+        return self._beyond(f"< {bound:g}", bound - self.value)
 
     def somewhere_above(self, bound: float = 0.0) -> Check:
         return self._check(f"some > {bound:g}", not self.at_most(bound).holds)
+
+    def _beyond(self, paper: str, lead: pd.Series) -> Check:
+        """No setting trails beyond Monte Carlo error, and their mean leads beyond it."""
+        return self._within_error(paper, -lead, lead.mean() > self.margin(1).mean())
 
     def _within_error(self, paper: str, excess: pd.Series, supported: bool = True) -> Check:
         """`excess` is how far each estimate lies on the wrong side. A close call is pointed out."""
