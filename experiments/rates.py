@@ -1,6 +1,5 @@
 """The experiment on rates: `python -m epb.experiments.rates`."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,15 +10,14 @@ import pandas as pd
 from omegaconf import DictConfig
 
 from epb import checks, simulate, theory
-from epb.analysis import analyze
 from epb.arrays import Floats
-from epb.errors import EpbWarning, InputError
+from epb.errors import InputError
 from epb.files import write_text
 from epb.priors import DiscretePrior
 
 from . import launch, provenance
 from .job import as_list, build, build_prior, plain_config, target_modules, worker_count
-from .replicate import generator
+from .replicate import analyze_quietly, generator
 from .runner import Task, complete
 from .store import Run, stored_runs
 from .summary import mean_and_se, to_csv
@@ -66,10 +64,7 @@ class RatePlan:
 def measure(plan: RatePlan, replicate: int) -> tuple[Floats, dict[int, str]]:
     """One replicate's `MEASURES`. A failed fit raises, and stops the experiment."""
     sample, truth = plan.draw(replicate)
-    with warnings.catch_warnings(action="ignore", category=EpbWarning):
-        fitted, oracle = (
-            analyze(sample.z, sample.s2, plan.df, method, plan.alpha) for method in ("npmle", truth)
-        )
+    fitted, oracle = (analyze_quietly(sample, method, plan.alpha) for method in ("npmle", truth))
     assert fitted.prior is not None
     gaps = np.minimum(fitted.pvalue, plan.zeta) - np.minimum(oracle.pvalue, plan.zeta)
     powers = [simulate.error_metrics(sample, result).power for result in (fitted, oracle)]

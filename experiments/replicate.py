@@ -12,6 +12,7 @@ from epb.analysis import analyze
 from epb.arrays import Floats
 from epb.errors import EpbWarning
 from epb.priors import Prior, TTest
+from epb.result import Result
 
 from .methods import Method, Variances
 from .screening import Screen, Test
@@ -50,6 +51,14 @@ def generator(*names: Any) -> np.random.Generator:
     """A random stream that depends on these names and on nothing else."""
     digest = hashlib.sha256("/".join(map(str, names)).encode()).digest()
     return np.random.default_rng(int.from_bytes(digest[:16]))
+
+
+def analyze_quietly(
+    sample: simulate.Sample, method: Prior | str, alpha: float, adjust: str = "bh"
+) -> Result:
+    """`analyze` without its cautions, which a simulation would repeat in every replicate."""
+    with warnings.catch_warnings(action="ignore", category=EpbWarning):
+        return analyze(sample.z, sample.s2, sample.df, method, alpha, adjust)
 
 
 class Draw:
@@ -106,12 +115,12 @@ class Draw:
 
     def score_in_full(self, method: Prior | str, adjust: str) -> Floats:
         """One fit's `score` by way of `analyze`, without shortcuts."""
-        rows = []
-        for sample in map(self.sample, range(len(self.mu))):
-            with warnings.catch_warnings(action="ignore", category=EpbWarning):
-                result = analyze(sample.z, sample.s2, sample.df, method, self.plan.alpha, adjust)
-            rows.append(simulate.error_metrics(sample, result))
-        return np.array(rows)
+        return np.array(
+            [
+                simulate.error_metrics(s, analyze_quietly(s, method, self.plan.alpha, adjust))
+                for s in map(self.sample, range(len(self.mu)))
+            ]
+        )
 
 
 def run_replicate(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:

@@ -3,15 +3,11 @@
 The study keeps no power by variance, so its first replicates are drawn and tested again.
 """
 
-import warnings
 from collections.abc import Sequence
 
 import pandas as pd
 
-from epb.analysis import analyze
-from epb.errors import EpbWarning
-
-from ..replicate import Draw, Plan
+from ..replicate import Draw, Plan, analyze_quietly
 from .claims import Claim, Estimates, judge
 
 _REPLICATES = 30
@@ -20,11 +16,10 @@ _REPLICATES = 30
 def _gains(plan: Plan, replicate: int) -> pd.DataFrame:
     """The NPMLE's and the oracle's power minus the t-test's, for the signals of each variance."""
     sample = Draw(plan, replicate).sample(plan.settings.index(("random", "normal")))
-    with warnings.catch_warnings(action="ignore", category=EpbWarning):
-        ttest, npmle, oracle = (
-            analyze(sample.z, sample.s2, plan.df, method, plan.alpha).rejected.astype(float)
-            for method in ("ttest", "npmle", plan.prior)
-        )
+    ttest, npmle, oracle = (
+        analyze_quietly(sample, method, plan.alpha).rejected.astype(float)
+        for method in ("ttest", "npmle", plan.prior)
+    )
     units = pd.DataFrame(
         {"df": plan.df, "sigma2": sample.sigma2, "npmle": npmle - ttest, "oracle": oracle - ttest}
     )
@@ -43,14 +38,14 @@ def subgroup_claims(plans: Sequence[Plan]) -> list[Claim]:
         return Estimates(gains[method].mean().loc[sigma2], gains[method].sem().loc[sigma2])
 
     # The explanation stands only while the oracle, which needs no fit, gains as much.
-    oracle = gain("oracle", 10)
-    explained = oracle.above().holds and (gain("npmle", 10) - oracle).near(0).holds
+    npmle, oracle = gain("npmle", 10), gain("oracle", 10)
+    explained = oracle.above().holds and (npmle - oracle).near(0).holds
     explanation = (
         f"The oracle gains as much, {oracle.describe()}, so the fit is not the cause. No variance "
         "exceeds 10, which gives these units a normal tail in place of the t-test's heavy one. "
         "The remark is an aside; the statements about Figure S2's curves are not affected."
     )
-    no_help = gain("npmle", 10).near(0)._replace(explanation=explanation if explained else "")
+    no_help = npmle.near(0)._replace(explanation=explanation if explained else "")
     checks = {
         "helps signals with σ² = 1": gain("npmle", 1).above(),
         "helps no signal with σ² = 10": no_help,
