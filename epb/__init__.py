@@ -8,7 +8,7 @@ __version__ = "1.0.0"
 # Names load at first use, so that the command line starts without NumPy.
 _HOMES = {
     "analysis": ["analyze"],
-    "comparison": ["compare"],
+    "matrix.compare": ["compare"],
     "errors": [
         "ConvergenceError",
         "DataWarning",
@@ -17,7 +17,7 @@ _HOMES = {
         "GuaranteeWarning",
         "InputError",
     ],
-    "example": ["load_example"],
+    "matrix.example": ["load_example"],
     "limma": ["fit_limma"],
     "multitest": ["bh", "storey"],
     "npmle": ["NPMLEPrior", "fit_npmle"],
@@ -32,15 +32,15 @@ if TYPE_CHECKING:
     from epb import simulate as simulate
     from epb import theory as theory
     from epb.analysis import analyze as analyze
-    from epb.comparison import compare as compare
     from epb.errors import ConvergenceError as ConvergenceError
     from epb.errors import DataWarning as DataWarning
     from epb.errors import EpbWarning as EpbWarning
     from epb.errors import GridWarning as GridWarning
     from epb.errors import GuaranteeWarning as GuaranteeWarning
     from epb.errors import InputError as InputError
-    from epb.example import load_example as load_example
     from epb.limma import fit_limma as fit_limma
+    from epb.matrix.compare import compare as compare
+    from epb.matrix.example import load_example as load_example
     from epb.multitest import bh as bh
     from epb.multitest import storey as storey
     from epb.npmle import NPMLEPrior as NPMLEPrior

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from epb import cautions, checks, units
-from epb.arrays import Floats, read_only
+from epb import cautions
+from epb._support import checks, units
+from epb._support.arrays import Floats, read_only
+from epb._support.units import Note
 from epb.errors import EpbWarning, InputError, warn
 from epb.limma import fit_limma
 from epb.multitest import ADJUSTMENTS, STOREY_CAUTION
 from epb.npmle import NPMLEPrior, fit_npmle
 from epb.priors import ConditionalTest, Prior, TTest
 from epb.result import Result, Summaries
-from epb.units import Note
 
 METHODS = ("npmle", "limma", "ttest")
 

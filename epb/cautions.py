@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from epb._support.units import NOTE_TEXT, Note
 from epb.errors import DataWarning, EpbWarning, GuaranteeWarning
-from epb.units import NOTE_TEXT, Note
 
 _TREATMENT = {
     Note.MISSING: "no p-value",

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from epb import checks, units
-from epb.arrays import Floats, take
+from epb._support import checks, units
+from epb._support.arrays import Floats, take
 from epb.errors import DataWarning, warn
 from epb.priors import ScaledInvChi2
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epb import checks
-from epb.arrays import Floats, Indices
+from epb._support import checks
+from epb._support.arrays import Floats, Indices
 from epb.errors import InputError
 
 STOREY_LAMBDA = 0.5

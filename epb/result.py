@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epb import checks, units
-from epb.arrays import Floats, Mask, read_only, take
+from epb._support import checks, units
+from epb._support.arrays import Floats, Mask, read_only, take
 from epb.priors import ConditionalTest, Prior
 
 if TYPE_CHECKING:

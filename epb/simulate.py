@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epb import checks
-from epb.arrays import Floats, Indices, Mask
+from epb._support import checks
+from epb._support.arrays import Floats, Indices, Mask
 from epb.errors import InputError
 from epb.priors.base import Prior, Seed
 from epb.result import Result

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, optimize, special
 
-from epb import checks
-from epb.arrays import Floats
+from epb._support import checks
+from epb._support.arrays import Floats
 from epb.errors import InputError
 from epb.priors import DiscretePrior, Prior, ScaledInvChi2
 from epb.simulate import DEFAULT_SIGNAL, GaussianSignal

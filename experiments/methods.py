@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from epb import checks
-from epb.arrays import Floats
+from epb._support import checks
+from epb._support.arrays import Floats
 from epb.limma import fit_moments
 from epb.npmle import VarianceSample, fit_sample
 from epb.priors import Prior

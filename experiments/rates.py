@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 from omegaconf import DictConfig
 
-from epb import checks, simulate, theory
-from epb.arrays import Floats
+from epb import simulate, theory
+from epb._support import checks
+from epb._support.arrays import Floats
+from epb._support.files import write_text
 from epb.errors import InputError
-from epb.files import write_text
 from epb.priors import DiscretePrior
 
-from . import launch, provenance
-from .job import as_list, build, build_prior, plain_config, target_modules, worker_count
-from .replicate import analyze_quietly, generator
-from .runner import Task, complete
-from .store import Run, stored_runs
+from .engine import launch, provenance
+from .engine.job import as_list, build, build_prior, plain_config, target_modules, worker_count
+from .engine.replicate import analyze_quietly, generator
+from .engine.runner import Task, complete
+from .engine.store import Run, stored_runs
 from .summary import mean_and_se, to_csv
 
 MEASURES = ("hellinger", "pvalue_error", "power", "oracle_power")

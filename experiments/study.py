@@ -12,11 +12,11 @@ from omegaconf import DictConfig
 
 from epb.errors import ConvergenceError
 
-from . import launch
-from .job import Job, build_job
-from .replicate import run_replicate
-from .runner import Task, complete
-from .store import Run
+from .engine import launch
+from .engine.job import Job, build_job
+from .engine.replicate import run_replicate
+from .engine.runner import Task, complete
+from .engine.store import Run
 from .summary import failure_table, write_summary
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from filelock import FileLock
 
-from epb.arrays import Floats
-from epb.files import PathLike, write_text
+from epb._support.arrays import Floats
+from epb._support.files import PathLike, write_text
 from epb.simulate import Metrics
 
-from .store import Run, stored_runs
+from .engine.store import Run, stored_runs
 
 METRICS = Metrics._fields
 SETTING = ["prior", "df", "ordering", "signal", "method", "lower_quantile"]

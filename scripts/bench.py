@@ -21,12 +21,12 @@ from typing import Any, NamedTuple
 import hydra
 import numpy as np
 import pandas as pd
-from epb.experiments.job import build_job
-from epb.experiments.launch import expand
+from epb.experiments.engine.job import build_job
+from epb.experiments.engine.launch import expand
 from epb.experiments.paper.outputs import markdown
 
 import epb
-from epb.files import write_text
+from epb._support.files import write_text
 from epb.npmle.likelihood import Likelihood, Rows
 
 SCRIPTS = Path(__file__).parent

@@ -100,8 +100,8 @@ def pylimma_matrix(folder: Path) -> Work:
 
 def study(folder: Path) -> Work:
     import hydra
-    from epb.experiments.job import build_job
-    from epb.experiments.replicate import run_replicate
+    from epb.experiments.engine.job import build_job
+    from epb.experiments.engine.replicate import run_replicate
 
     overrides = [f"prior={(folder / 'prior').read_text()}", f"df={_df(folder)}"]
     with hydra.initialize_config_module("epb.configs", version_base="1.3"):

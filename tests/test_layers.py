@@ -1,27 +1,36 @@
-"""Imports run one way: experiments, then the edge, then analysis, then numerics."""
+"""Imports run one way: experiments, the edge, matrix, the method, support."""
 
 import ast
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent.parent / "epb"
-LAYERS = [
-    "arrays errors files checks units",
-    "priors multitest linear design log_scale",
-    "npmle limma trend",
-    "cautions result analysis comparison simulate theory example",
-    "tables plots report",
-    "cli __main__",
-    "experiments configs",
-]
+ROOT = Path(__file__).parent.parent
+# Whatever is in none of these folders is the method.
+FOLDERS = {"_support": -1, "matrix": 1, "experiments": 3, "configs": 3}
+FOLDERS |= dict.fromkeys(["tables", "plots", "report", "cli"], 2)
+
+
+def imported_names(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def test_no_module_imports_from_a_later_layer():
-    layer = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
-    upward = []
-    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
-        own = layer[path.relative_to(PACKAGE).parts[0].removesuffix(".py")]
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "epb":
-                targets = [f"{node.module}.{alias.name}".split(".")[1] for alias in node.names]
-                upward += [(path.name, name) for name in targets if layer.get(name, 0) > own]
+    package = ROOT / "epb"
+    doors = {package / "__init__.py", package / "__main__.py"}
+    upward = [
+        (path.name, name)
+        for path in set(package.rglob("*.py")) - doors
+        for name in imported_names(path)
+        # Every layer raises the public errors.
+        if name.startswith("epb.") and not name.startswith("epb.errors.")
+        if FOLDERS.get(name.split(".")[1], 0) > FOLDERS.get(path.relative_to(package).parts[0], 0)
+    ]
     assert upward == []
+
+
+def test_the_top_folders_stay_easy_to_survey():
+    assert len(list((ROOT / "epb").glob("*.py"))) <= 10
+    assert len(list((ROOT / "experiments").glob("*.py"))) <= 6

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from epb.experiments.paper.claims import Estimates, printed
-from epb.experiments.paper.claims_study import study_claims
+from epb.experiments.paper.claims.study import study_claims
+from epb.experiments.paper.claims.verdicts import Estimates, printed
 from epb.experiments.paper.datasets import Dataset
 from epb.experiments.paper.simulations import power_sensitivity
 

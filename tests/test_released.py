@@ -26,7 +26,10 @@ def leaves(value, path=""):
 
 def as_released(value):
     """Up to the tolerance at which the NPMLE's solver stops."""
-    return pytest.approx(leaves(value), rel=1e-5, abs=1e-12)
+    return {
+        at: pytest.approx(leaf, rel=1e-5, abs=1e-12) if isinstance(leaf, float) else leaf
+        for at, leaf in leaves(value).items()
+    }
 
 
 @pytest.fixture

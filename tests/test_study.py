@@ -7,10 +7,11 @@ import hydra
 import numpy as np
 import pandas as pd
 import pytest
-from epb.experiments import provenance, study
-from epb.experiments.job import build_job
-from epb.experiments.replicate import Draw, run_replicate
-from epb.experiments.store import stored_runs
+from epb.experiments import study
+from epb.experiments.engine import provenance
+from epb.experiments.engine.job import build_job
+from epb.experiments.engine.replicate import Draw, run_replicate
+from epb.experiments.engine.store import stored_runs
 from epb.experiments.summary import read_replicates
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
@@ -174,7 +175,7 @@ def test_the_fingerprint_covers_the_solver_but_not_the_plots(monkeypatch):
     read, seen = provenance._read_module, set()
     monkeypatch.setattr(provenance, "_read_module", lambda name: (seen.add(name), read(name))[1])
     provenance.code_fingerprint.__wrapped__(frozenset({run_replicate.__module__}))
-    assert {"epb.npmle.newton", "epb.limma", "epb.experiments.screening"} <= seen
+    assert {"epb.npmle.newton", "epb.limma", "epb.experiments.engine.screening"} <= seen
     assert not any(name.startswith(("epb.plots", "epb.tables")) for name in seen)
 
 

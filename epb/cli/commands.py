@@ -9,14 +9,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from epb import checks, example
+from epb._support import checks
+from epb._support.files import write_text
 from epb.analysis import METHODS, analyze
 from epb.cli import output
 from epb.cli.cautions import gather_cautions
-from epb.comparison import fit_matrix
-from epb.design import Contrast, formula_factors, formula_words
 from epb.errors import ConvergenceError, EpbWarning, InputError
-from epb.files import write_text
+from epb.matrix import example
+from epb.matrix.compare import fit_matrix
+from epb.matrix.design import Contrast, formula_factors, formula_words
 from epb.report import Findings
 from epb.result import METHOD_LABELS, Result
 from epb.tables.matrices import read_matrix

@@ -7,7 +7,7 @@ with an error that falls as the sixth power of the bin's width.
 
 import numpy as np
 
-from epb.arrays import Floats, Indices, take
+from epb._support.arrays import Floats, Indices, take
 from epb.npmle.likelihood import Rows
 
 BIN_WIDTH = 0.25

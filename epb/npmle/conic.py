@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epb.arrays import Floats, Indices
+from epb._support.arrays import Floats, Indices
 from epb.errors import ConvergenceError, InputError
 from epb.npmle.likelihood import Likelihood
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epb import checks
-from epb.arrays import Floats, read_only
+from epb._support import checks
+from epb._support.arrays import Floats, read_only
 from epb.errors import ConvergenceError
 from epb.npmle import conic, newton
 from epb.npmle.grid import DEFAULT_LOWER_QUANTILE, DEFAULT_SIZE, make_grid

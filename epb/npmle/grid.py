@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epb.arrays import Floats
+from epb._support.arrays import Floats
 from epb.errors import GridWarning, warn
 from epb.npmle.compression import resolution
 from epb.npmle.sample import VarianceSample

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epb.arrays import Floats, Indices, blocks, take
+from epb._support.arrays import Floats, Indices, blocks, take
 
 # Entries stay above 1e-130, so ratios of them can be squared without overflow.
 _SMALLEST_LOG = -300.0

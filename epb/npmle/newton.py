@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import nnls
 
-from epb.arrays import Floats, Indices
+from epb._support.arrays import Floats, Indices
 from epb.npmle.compression import resolution
 from epb.npmle.likelihood import Likelihood
 

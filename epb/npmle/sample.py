@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from epb import units
-from epb.arrays import Floats, collapse, take
+from epb._support import units
+from epb._support.arrays import Floats, collapse, take
 from epb.errors import InputError
 from epb.npmle.compression import compress
 from epb.npmle.likelihood import Rows

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from epb import units
-from epb.arrays import Floats, Mask
+from epb._support import units
+from epb._support.arrays import Floats, Mask
 from epb.errors import InputError
 from epb.priors import DiscretePrior, Prior, ScaledInvChi2
 from epb.result import Result

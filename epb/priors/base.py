@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epb import checks
-from epb.arrays import Floats, blocks, collapse, take
+from epb._support import checks
+from epb._support.arrays import Floats, blocks, collapse, take
 from epb.errors import InputError
 
 Seed = int | np.random.Generator | None

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from epb import checks
-from epb.arrays import Floats, read_only
+from epb._support import checks
+from epb._support.arrays import Floats, read_only
 from epb.errors import InputError
 from epb.priors.base import Prior
 

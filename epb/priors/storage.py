@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+from epb._support.files import PathLike, write_text
 from epb.errors import InputError
-from epb.files import PathLike, write_text
 from epb.priors.base import Prior
 from epb.priors.discrete import DiscretePrior
 from epb.priors.student import ScaledInvChi2

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from epb import checks
-from epb.arrays import Floats, collapse, take
+from epb._support import checks
+from epb._support.arrays import Floats, collapse, take
 from epb.priors.base import ConditionalTest, Prior
 from epb.priors.discrete import log_chi2_factor
 

@@ -13,7 +13,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from epb import plots
-from epb.files import write_text
+from epb._support.files import write_text
 from epb.plots.style import RC_PARAMS
 from epb.report.findings import Findings, describe_prior, top_hits
 from epb.result import ADJUSTMENT_LABELS, METHOD_LABELS, Result

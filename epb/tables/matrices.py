@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from epb.checks import listing
+from epb._support.checks import listing
 from epb.errors import InputError
 from epb.tables import features
 from epb.tables.reading import read_table

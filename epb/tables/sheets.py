@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from epb.checks import listing
+from epb._support.checks import listing
 from epb.errors import InputError
 from epb.tables.reading import read_table
 from epb.tables.table import Reading, Table, key, matches

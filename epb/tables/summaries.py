@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import pandas as pd
 
-from epb.checks import listing
+from epb._support.checks import listing
 from epb.errors import InputError
 from epb.tables import features
 from epb.tables.reading import read_table

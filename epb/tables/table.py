@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epb.arrays import Floats, Mask
-from epb.checks import listing
+from epb._support.arrays import Floats, Mask
+from epb._support.checks import listing
 from epb.errors import InputError
 
 _MISSING = pa.array(["", "na", "nan", "-nan", "#n/a", "#na", "n/a", "<na>", "null", "none"])

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import ParseError
 
 import openpyxl
 
-from epb.checks import listing
+from epb._support.checks import listing
 from epb.errors import InputError
 from epb.tables import records
 from epb.tables.records import Expected, Record

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from epb._support.files import atomic_path
 from epb.errors import InputError
-from epb.files import atomic_path
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz", ".xlsx", ".parquet")
 _WORKSHEET_ROWS = 1_048_576

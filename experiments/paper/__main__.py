@@ -1,4 +1,4 @@
-from ..launch import run_app
+from ..engine.launch import run_app
 from .build import run
 
 if __name__ == "__main__":

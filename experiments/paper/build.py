@@ -11,18 +11,19 @@ import pandas as pd
 from omegaconf import DictConfig
 from threadpoolctl import threadpool_limits
 
-from epb import checks
+from epb._support import checks
 from epb.errors import InputError
 from epb.plots.style import RC_PARAMS
 
-from .. import provenance
-from ..job import as_list, plain_config, worker_count
-from . import applications, extras, page, simulations
-from .claims import DIFFERS, NOT_CHECKED, Claim
-from .claims_data import data_claims
-from .claims_study import study_claims
-from .claims_subgroups import subgroup_claims
-from .claims_theory import theory_claims
+from ..engine import provenance
+from ..engine.job import as_list, plain_config, worker_count
+from ..extras import figures as extras
+from . import applications, page, simulations
+from .claims.data import data_claims
+from .claims.study import study_claims
+from .claims.subgroups import subgroup_claims
+from .claims.theory import theory_claims
+from .claims.verdicts import DIFFERS, NOT_CHECKED, Claim
 from .datasets import Dataset
 from .outputs import Writer
 from .sources import Sources

@@ -9,9 +9,9 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 import pooch
 
+from epb._support.files import atomic_path
 from epb.analysis import METHODS, analyze
 from epb.errors import InputError
-from epb.files import atomic_path
 from epb.result import Result
 
 

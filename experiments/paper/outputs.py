@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from epb.files import atomic_path, write_text
+from epb._support.files import atomic_path, write_text
 
 _LATEX = {"ν₀": r"$\nu_0$", "s₀²": r"$s_0^2$", "χ²": r"$\chi^2$", "ν": r"$\nu$", "±": r"$\pm$"}
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from .claims import ABOUT, ABOUT_FDR, AGREES, DIFFERS, FALSE_ALARM, NOT_CHECKED, Claim
+from .claims.verdicts import ABOUT, ABOUT_FDR, AGREES, DIFFERS, FALSE_ALARM, NOT_CHECKED, Claim
 from .outputs import markdown
 
 _HOW = f"""\

@@ -10,10 +10,11 @@ from omegaconf import DictConfig
 
 from epb.npmle.grid import DEFAULT_LOWER_QUANTILE
 
-from .. import launch, rates
-from ..job import Job, build_job
-from ..runner import Task, complete
-from ..store import Run
+from .. import rates
+from ..engine import launch
+from ..engine.job import Job, build_job
+from ..engine.runner import Task, complete
+from ..engine.store import Run
 from ..study import run_jobs
 from ..summary import SETTING, summarize
 from .datasets import Dataset

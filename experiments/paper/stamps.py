@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from epb.files import write_text
+from epb._support.files import write_text
 
-from ..provenance import digest
+from ..engine.provenance import digest
 
 
 class Stamp:

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from epb import limma, units
-from epb.arrays import Floats, Mask, take
+from epb import limma
+from epb._support import units
+from epb._support.arrays import Floats, Mask, take
 from epb.errors import InputError
 from epb.priors import ScaledInvChi2
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from epb.arrays import Floats, Mask
+from epb._support.arrays import Floats, Mask
 
 _BLOCK_ENTRIES = 1 << 18
 # Residuals below 1e-11 of the data are rounding error: the feature is fitted exactly.

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .claims import ABOUT, ABOUT_FDR, Check, Claim, Estimates, judge, selector
-from .simulations import POWER_RULE, default_methods, main_settings
+from ..simulations import POWER_RULE, default_methods, main_settings
+from .verdicts import ABOUT, ABOUT_FDR, Check, Claim, Estimates, judge, selector
 
 _EMPIRICAL = ["limma", "npmle"]
 _SPREAD_PRIORS = ["inv_chi2", "two_point"]

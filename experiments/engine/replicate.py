@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epb import simulate, units
+from epb import simulate
+from epb._support import units
+from epb._support.arrays import Floats
 from epb.analysis import analyze
-from epb.arrays import Floats
 from epb.errors import EpbWarning
 from epb.priors import Prior, TTest
 from epb.result import Result
 
-from .methods import Method, Variances
+from ..methods import Method, Variances
 from .screening import Screen, Test
 
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..replicate import Draw, Plan, analyze_quietly
-from .claims import Claim, Estimates, judge
+from ...engine.replicate import Draw, Plan, analyze_quietly
+from .verdicts import Claim, Estimates, judge
 
 _REPLICATES = 30
 

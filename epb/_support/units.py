@@ -4,7 +4,7 @@ from enum import IntFlag
 
 import numpy as np
 
-from epb.arrays import Floats, Mask
+from epb._support.arrays import Floats, Mask
 from epb.errors import InputError
 
 # Rounding error in a variance is about 1e-32 of the squared data. This leaves room for data far

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epb.arrays import Floats, Mask, collapse
+from epb._support.arrays import Floats, Mask, collapse
 from epb.errors import InputError
 
 

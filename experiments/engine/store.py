@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from epb.arrays import Floats
+from epb._support.arrays import Floats
+from epb._support.files import atomic_path, write_text
 from epb.errors import InputError
-from epb.files import atomic_path, write_text
 
 from . import provenance
 

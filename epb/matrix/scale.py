@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from epb.arrays import Floats
+from epb._support.arrays import Floats
 from epb.errors import InputError
 
 # log2 of the brightest signal that instruments report is about 40.

@@ -9,7 +9,7 @@ import numpy as np
 from hydra.utils import get_object, instantiate
 from omegaconf import DictConfig, OmegaConf
 
-from epb import checks
+from epb._support import checks
 from epb.errors import InputError
 from epb.multitest import ADJUSTMENTS
 from epb.priors import Prior

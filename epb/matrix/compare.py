@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from epb import analysis, checks, log_scale
-from epb.arrays import Floats, collapse
-from epb.checks import listing
-from epb.design import (
+from epb import analysis
+from epb._support import checks
+from epb._support.arrays import Floats, collapse
+from epb._support.checks import listing
+from epb._support.units import Note
+from epb.errors import DataWarning, InputError, warn
+from epb.matrix.design import (
     Contrast,
     Design,
     contrast_vector,
@@ -19,12 +22,11 @@ from epb.design import (
     from_matrix,
     names_levels,
 )
-from epb.errors import DataWarning, InputError, warn
-from epb.linear import LinearFit, fit_linear
+from epb.matrix.linear import LinearFit, fit_linear
+from epb.matrix.scale import refuse_unlogged, take_log2
+from epb.matrix.trend import limma_trend, npmle_trend
 from epb.priors import ConditionalTest, Prior
 from epb.result import Result, Summaries
-from epb.trend import limma_trend, npmle_trend
-from epb.units import Note
 
 DesignLike: TypeAlias = str | pd.DataFrame | np.ndarray
 
@@ -165,10 +167,10 @@ def fit_matrix(
     if empty.any():
         cautions.append(f"These samples have no values at all: {listing(names[empty])}.")
     if log2:
-        values, about_zeros = log_scale.take_log2(values, matrix.index, names)
+        values, about_zeros = take_log2(values, matrix.index, names)
         cautions += about_zeros
     elif not assume_log:
-        log_scale.refuse_unlogged(values)
+        refuse_unlogged(values)
     contrast_cautions = {name: cautions + own for name, (_, own) in vectors.items()}
     for text in dict.fromkeys(text for texts in contrast_cautions.values() for text in texts):
         warn(DataWarning(text))

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from epb import theory
-from epb.arrays import Floats
+from epb._support.arrays import Floats
 from epb.plots import numbers
 from epb.result import METHOD_LABELS
 
-from .applications import fitted_priors
-from .claims import ABOUT, NOT_CHECKED, Check, Claim, judge, printed
-from .datasets import Dataset
+from ..applications import fitted_priors
+from ..datasets import Dataset
+from .verdicts import ABOUT, NOT_CHECKED, Check, Claim, judge, printed
 
 Statement = tuple[str, Callable[..., Check]]
 _BAYES = ("npmle", "limma")

@@ -10,9 +10,9 @@ from omegaconf import DictConfig
 from epb import theory
 from epb.plots.style import REFERENCE_LINE, STYLES, Style
 
-from ..job import build, build_prior, plain_config
-from .outputs import Writer
-from .simulations import add_legend, draw_curves
+from ..engine.job import build, build_prior, plain_config
+from ..paper.outputs import Writer
+from ..paper.simulations import add_legend, draw_curves
 
 # Each measure's label, and the power of log n in its theorem's bound, (log n)^power / √n.
 _RATES = {"hellinger": ("Hellinger distance", 1.0), "pvalue_error": ("Mean p-value error", 2.5)}

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epb.arrays import Floats, Indices, Mask
+from epb._support.arrays import Floats, Indices, Mask
 from epb.multitest import STOREY_LAMBDA, null_share
 from epb.priors import DiscretePrior, StudentTest
 from epb.priors.student import two_sided_t

@@ -11,7 +11,7 @@ from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from epb.arrays import Floats
+from epb._support.arrays import Floats
 
 from .store import Run
 

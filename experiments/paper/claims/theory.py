@@ -4,10 +4,10 @@ import numpy as np
 from scipy import special
 
 from epb import simulate, theory
-from epb.arrays import Floats
+from epb._support.arrays import Floats
 from epb.priors import DiscretePrior
 
-from .claims import Check, Claim, judge, printed
+from .verdicts import Check, Claim, judge, printed
 
 _VARIANCES, _DF, _LEVEL = (1.0, 0.5), 3, 0.01
 _PAPER = "0.0199"

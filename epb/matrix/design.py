@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from epb import checks
-from epb.arrays import Floats
-from epb.checks import listing
+from epb._support import checks
+from epb._support.arrays import Floats
+from epb._support.checks import listing
 from epb.errors import InputError
 
 Contrast: TypeAlias = str | Sequence[Any] | np.ndarray | pd.Series

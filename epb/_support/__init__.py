@@ -1,0 +1,1 @@
+"""Array types, validation and atomic files: what every layer stands on."""

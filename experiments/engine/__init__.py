@@ -1,0 +1,1 @@
+"""What runs any experiment: jobs, replicates, workers and the store."""
