@@ -1,22 +1,25 @@
 """The one path from per-unit summaries to discoveries."""
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from epb import cautions
 from epb._support import checks, units
 from epb._support.arrays import Floats, read_only
 from epb._support.units import Note
-from epb.errors import EpbWarning, InputError, warn
+from epb.errors import Caution, InputError, Kind, caution, collected, warn
 from epb.limma import fit_limma
 from epb.multitest import ADJUSTMENTS, STOREY_CAUTION
 from epb.npmle import NPMLEPrior, fit_npmle
 from epb.priors import ConditionalTest, Prior, TTest
-from epb.result import Result, Summaries
+from epb.result import Method, Result, Summaries, TestOptions, view
 
-METHODS = ("npmle", "limma", "ttest")
+# A test, and the summaries that it applies to for each contrast.
+Fit = tuple[ConditionalTest, dict[str, Summaries]]
 
 
 def analyze(
@@ -49,43 +52,61 @@ def analyze(
     >>> analyze(data.z, data.s2, 4).n_rejected > analyze(data.z, data.s2, 4, "ttest").n_rejected
     True
     """
-    check_options(method, alpha, adjust)
-    index = checks.shared_index(z=z, s2=s2, df=df, scale=scale)
-    estimate = checks.finite(z, "z")
-    variance, dof = checks.variances(s2, df)
-    if estimate.shape != variance.shape:
-        raise InputError(f"z has shape {estimate.shape} but s2 has shape {variance.shape}")
-    factor = checks.per_unit(checks.positive(scale, "scale"), "scale", estimate.size)
-    variance = variance / factor
-    missing = np.isnan(estimate) | np.isnan(variance) | np.isnan(dof)
-    if missing.all():
-        raise InputError("no unit has an estimate, a variance and degrees of freedom")
-
-    fitted = np.where(missing, np.nan, variance) if missing.any() else variance
-    notes = variance_notes(fitted, dof)
-    notes[missing] = Note.MISSING
-    summaries = Summaries(estimate.copy(), variance, dof.copy(), factor.copy(), notes, index)
-    return decide(summaries, fit_test(method, fitted, dof), method, alpha, adjust)
+    options = TestOptions(method, alpha, adjust)
+    return announced(SummarySource(z, s2, df, scale).test(options))[""]
 
 
-def check_options(method: str | Prior, alpha: float, adjust: str) -> None:
-    if not isinstance(method, Prior):
-        checks.one_of(method, "method, unless a prior,", METHODS)
-    checks.fraction(alpha, "alpha")
-    checks.one_of(adjust, "adjust", ADJUSTMENTS)
+def announced(results: dict[str, Result]) -> dict[str, Result]:
+    """Warn of the results' cautions. Only the public functions do."""
+    warn(found for result in results.values() for found in view(result).cautions)
+    return results
 
 
-def variance_notes(s2: Floats, df: Floats) -> NDArray[np.uint8]:
-    """The notes that follow from a unit's variance estimate and degrees of freedom."""
-    present = units.has_variance(s2, df)
-    notes = np.zeros(s2.size, dtype=np.uint8)
-    notes[present & ~units.informative(s2, df)] = Note.ZERO_VARIANCE
-    notes[present & (df < 2)] |= Note.LOW_DF.value
-    notes[np.broadcast_to(df == 0, notes.shape)] = Note.NO_DF
-    return notes
+class Source(ABC):
+    """Validated data that any method can test. `cautions` names the contrasts."""
+
+    def __init__(self, cautions: Mapping[str, Sequence[Caution]]) -> None:
+        self.cautions = cautions
+
+    @abstractmethod
+    def fit(self, method: Method) -> Fit: ...
+
+    def test(self, options: TestOptions) -> dict[str, Result]:
+        """One result for each contrast. All share one prior."""
+        with collected() as of_fit:
+            test, summaries = self.fit(options.method)
+        return {
+            name: decide(data, test, options, [*self.cautions[name], *of_fit])
+            for name, data in summaries.items()
+        }
 
 
-def fit_test(method: str | Prior, s2: Floats, df: Floats) -> ConditionalTest:
+class SummarySource(Source):
+    """The arguments of `analyze`."""
+
+    def __init__(self, z: Any, s2: Any, df: Any, scale: Any = 1.0) -> None:
+        index = checks.shared_index(z=z, s2=s2, df=df, scale=scale)
+        estimate = checks.finite(z, "z")
+        variance, dof = checks.variances(s2, df)
+        if estimate.shape != variance.shape:
+            raise InputError(f"z has shape {estimate.shape} but s2 has shape {variance.shape}")
+        factor = checks.per_unit(checks.positive(scale, "scale"), "scale", estimate.size)
+        variance = variance / factor
+        missing = np.isnan(estimate) | np.isnan(variance) | np.isnan(dof)
+        if missing.all():
+            raise InputError("no unit has an estimate, a variance and degrees of freedom")
+
+        self._fitted = np.where(missing, np.nan, variance) if missing.any() else variance
+        notes = units.variance_notes(self._fitted, dof)
+        notes[missing] = Note.MISSING
+        self._data = Summaries(estimate.copy(), variance, dof.copy(), factor.copy(), notes, index)
+        super().__init__({"": []})
+
+    def fit(self, method: Method) -> Fit:
+        return fit_test(method, self._fitted, self._data.df), {"": self._data}
+
+
+def fit_test(method: Method, s2: Floats, df: Floats) -> ConditionalTest:
     if isinstance(method, Prior):
         return method
     if method == "ttest":
@@ -94,40 +115,23 @@ def fit_test(method: str | Prior, s2: Floats, df: Floats) -> ConditionalTest:
 
 
 def decide(
-    data: Summaries,
-    test: ConditionalTest,
-    method: str | Prior,
-    alpha: float,
-    adjust: str,
-    earlier_cautions: Sequence[str] = (),
+    data: Summaries, test: ConditionalTest, options: TestOptions, earlier: Sequence[Caution]
 ) -> Result:
-    """Compute and adjust the p-values, and give each caution once as a warning."""
+    """Compute and adjust the p-values, and gather the cautions."""
     z = data.z
     if not isinstance(test, Prior):
         z[data.notes & (Note.ZERO_VARIANCE | Note.NO_DF).value > 0] = np.nan
     pvalue = test.pvalue(z, data.s2, data.df)
     del z
-    adjusted = ADJUSTMENTS[adjust](pvalue)
+    adjusted = ADJUSTMENTS[options.adjust](pvalue)
 
-    found: list[EpbWarning] = cautions.about_units(data.notes)
-    if isinstance(test, NPMLEPrior):
-        tested = ~np.isnan(pvalue)
-        n_rejected = int(np.count_nonzero(adjusted <= alpha))
-        typical_df = np.median(data.df[tested]) if data.df.ndim and n_rejected else data.df.flat[0]
-        found += cautions.about_guarantee(int(tested.sum()), n_rejected, float(typical_df))
-    for warning in found:
-        warn(warning)
-    texts = [*earlier_cautions, *map(str, found)]
-    if adjust == "storey":
-        texts.append(STOREY_CAUTION)
-    name = "npmle" if isinstance(test, NPMLEPrior) else "oracle"
-    return Result(
-        read_only(pvalue),
-        read_only(adjusted),
-        method if isinstance(method, str) else name,
-        float(alpha),
-        adjust,
-        tuple(texts),
-        _summaries=data,
-        _test=test,
-    )
+    with collected() as found:
+        cautions.about_units(data.notes)
+        if isinstance(test, NPMLEPrior):
+            tested = ~np.isnan(pvalue)
+            n_rejected = int(np.count_nonzero(adjusted <= options.alpha))
+            df = np.median(data.df[tested]) if data.df.ndim and n_rejected else data.df.flat[0]
+            cautions.about_guarantee(int(tested.sum()), n_rejected, float(df))
+        if options.adjust == "storey":
+            caution(STOREY_CAUTION, Kind.ADJUSTMENT)
+    return Result(read_only(pvalue), read_only(adjusted), data, test, options, (*earlier, *found))

@@ -6,7 +6,7 @@ from scipy import special
 
 from epb._support import checks, units
 from epb._support.arrays import Floats, take
-from epb.errors import DataWarning, warn
+from epb.errors import caution
 from epb.priors import ScaledInvChi2
 
 FLOOR_RATIO = 1e-5
@@ -36,7 +36,7 @@ def floored(s2: Floats) -> Floats:
         return s2
     median = float(np.median(s2))
     if median == 0 or median < units.dust_threshold(s2):
-        warn(DataWarning("More than half of the variances are zero: limma's prior is unreliable."))
+        caution("More than half of the variances are zero: limma's prior is unreliable.")
     return np.maximum(s2, FLOOR_RATIO * (median or 1.0))
 
 

@@ -1,21 +1,42 @@
 """What an analysis takes in and gives back."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epb._support import checks, units
 from epb._support.arrays import Floats, Mask, read_only, take
+from epb.errors import Caution
+from epb.multitest import ADJUSTMENTS
+from epb.npmle import NPMLEPrior
 from epb.priors import ConditionalTest, Prior
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Method: TypeAlias = str | Prior
+METHODS = ("npmle", "limma", "ttest")
 METHOD_LABELS = {"npmle": "NPMLE", "limma": "limma", "ttest": "t-test", "oracle": "Oracle"}
 ADJUSTMENT_LABELS = {"bh": "Benjamini-Hochberg", "storey": "Storey"}
+
+
+@dataclass(frozen=True)
+class TestOptions:
+    """How to test, as in `analyze`."""
+
+    method: Method = "npmle"
+    alpha: float = 0.05
+    adjust: str = "bh"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, Prior):
+            checks.one_of(self.method, "method, unless a prior,", METHODS)
+        checks.fraction(self.alpha, "alpha")
+        checks.one_of(self.adjust, "adjust", ADJUSTMENTS)
 
 
 @dataclass(frozen=True)
@@ -51,12 +72,28 @@ class Result:
 
     pvalue: Floats
     adjusted_pvalue: Floats
-    method: str
-    alpha: float
-    adjust: str
-    cautions: tuple[str, ...]
-    _summaries: Summaries = field(kw_only=True)
-    _test: ConditionalTest = field(kw_only=True)
+    _summaries: Summaries
+    _test: ConditionalTest
+    _options: TestOptions
+    _cautions: tuple[Caution, ...]
+
+    @property
+    def method(self) -> str:
+        if isinstance(self._options.method, str):
+            return self._options.method
+        return "npmle" if isinstance(self._test, NPMLEPrior) else "oracle"
+
+    @property
+    def alpha(self) -> float:
+        return float(self._options.alpha)
+
+    @property
+    def adjust(self) -> str:
+        return self._options.adjust
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return tuple(text for _, text in self._cautions)
 
     @property
     def prior(self) -> Prior | None:
@@ -141,3 +178,18 @@ class Result:
             f"<Result: {self.n_rejected} of {self.n_tested} rejected; method={self.method!r}, "
             f"adjust={self.adjust!r}, alpha={self.alpha:g}>"
         )
+
+
+class View(NamedTuple):
+    """What plots, reports and commands may rely on, beyond a result's public members."""
+
+    units: Summaries
+    """The units on the scale of the prior."""
+    options: TestOptions
+    cautions: tuple[Caution, ...]
+    critical_z: Callable[[float, Floats, float], Floats]
+    """(level, s2, df) to the |z| at which the result's test gives that p-value."""
+
+
+def view(result: Result) -> View:
+    return View(result._summaries, result._options, result._cautions, result._test.critical_z)

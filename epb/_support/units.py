@@ -3,6 +3,7 @@
 from enum import IntFlag
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epb._support.arrays import Floats, Mask
 from epb.errors import InputError
@@ -52,6 +53,16 @@ def informative(s2: Floats, df: Floats) -> Mask:
 def dust_threshold(s2: Floats) -> float:
     """A high quantile stands for the ordinary values: neither dust nor an outlier moves it."""
     return DUST_RATIO * float(np.quantile(s2, 0.99, method="lower"))
+
+
+def variance_notes(s2: Floats, df: Floats) -> NDArray[np.uint8]:
+    """The notes that follow from a unit's variance estimate and degrees of freedom."""
+    present = has_variance(s2, df)
+    notes = np.zeros(s2.size, dtype=np.uint8)
+    notes[present & ~informative(s2, df)] = Note.ZERO_VARIANCE
+    notes[present & (df < 2)] |= Note.LOW_DF.value
+    notes[np.broadcast_to(df == 0, notes.shape)] = Note.NO_DF
+    return notes
 
 
 def require_two(count: int) -> None:

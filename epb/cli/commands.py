@@ -1,7 +1,6 @@
 """What each command does, from files to results."""
 
 import shlex
-import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,23 +10,21 @@ import pandas as pd
 
 from epb._support import checks
 from epb._support.files import write_text
-from epb.analysis import METHODS, analyze
+from epb.analysis import Source, SummarySource
 from epb.cli import output
 from epb.cli.cautions import gather_cautions
-from epb.errors import ConvergenceError, EpbWarning, InputError
+from epb.errors import ConvergenceError, InputError
 from epb.matrix import example
-from epb.matrix.compare import fit_matrix
+from epb.matrix.compare import MatrixOptions, fit_matrix
 from epb.matrix.design import Contrast, formula_factors, formula_words
 from epb.report import Findings
-from epb.result import METHOD_LABELS, Result
+from epb.result import METHOD_LABELS, METHODS, Result, TestOptions
 from epb.tables.matrices import read_matrix
 from epb.tables.sheets import read_design_matrix, read_sample_sheet
 from epb.tables.summaries import ColumnNames, read_summaries
 from epb.tables.table import Reading, key
 
 Remark = Callable[[str], None]
-# Runs one method and gives a result for each contrast.
-Tester = Callable[[str], dict[str, Result]]
 
 
 def run(options: Namespace, words: list[str]) -> None:
@@ -41,15 +38,14 @@ def run(options: Namespace, words: list[str]) -> None:
         output.say(text)
 
     prepare = {"analyze": _analyze, "compare": _compare, "example": _example}[options.command]
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", EpbWarning)
-        results = _run_methods(prepare(options, remark), options.method, remark)
+    testing = TestOptions(options.method, options.alpha, options.adjust)
+    results = _run_methods(prepare(options, remark), testing, remark)
     findings = Findings(
         results=results,
         method=options.method,
         level=options.level,
         remarks=remarks,
-        cautions=gather_cautions(caught, results, options.method),
+        cautions=gather_cautions(results, options.method),
         command=shlex.join(["epb", *words]),
     )
     output.deliver(findings, options)
@@ -64,12 +60,17 @@ def _inputs(options: Namespace) -> list[Path]:
     return [Path("/dev/stdin" if name == "-" else name) for name in names if name]
 
 
-def _run_methods(test: Tester, chosen: str, remark: Remark) -> dict[str, dict[str, Result]]:
+def _run_methods(
+    source: Source, options: TestOptions, remark: Remark
+) -> dict[str, dict[str, Result]]:
     """Results by contrast and method. Only the chosen method has to succeed."""
-    by_method = {chosen: test(chosen)}
+    chosen = str(options.method)
+    by_method = {chosen: source.test(options)}
     for method in METHODS:
         try:
-            by_method[method] = by_method.get(method) or test(method)
+            by_method[method] = by_method.get(method) or source.test(
+                replace(options, method=method)
+            )
         except (InputError, ConvergenceError) as error:
             remark(f"{METHOD_LABELS[method]} could not be run for comparison: {error}.")
     return {
@@ -82,19 +83,17 @@ def _reading(options: Namespace, remark: Remark) -> Reading:
     return Reading(remark, options.worksheet, options.encoding, options.decimal)
 
 
-def _analyze(options: Namespace, remark: Remark) -> Tester:
+def _analyze(options: Namespace, remark: Remark) -> Source:
     if options.df is not None:
         checks.positive_number(options.df, "--df")
     named = ColumnNames(
         options.id, options.estimate, options.se, options.variance, options.df_column
     )
     table = read_summaries(options.table, named, options.df, _reading(options, remark))
-    return lambda method: {
-        "": analyze(table["z"], table["s2"], table["df"], method, options.alpha, options.adjust)
-    }
+    return SummarySource(table["z"], table["s2"], table["df"])
 
 
-def _compare(options: Namespace, remark: Remark) -> Tester:
+def _compare(options: Namespace, remark: Remark) -> Source:
     contrasts = _contrasts(options)
     reading = _reading(options, remark)
     sheet_reading = replace(
@@ -125,14 +124,18 @@ def _compare(options: Namespace, remark: Remark) -> Tester:
         pattern=options.columns,
     )
     fitted = fit_matrix(
-        matrix, samples, design, contrasts, options.trend, options.log2, options.assume_log
+        matrix,
+        samples,
+        design,
+        contrasts,
+        MatrixOptions(options.trend, options.log2, options.assume_log),
     )
     slopes = fitted.design.slopes
     remark(
         f"Coefficients: {checks.listing(fitted.design.matrix.columns)}."
         + (f" Numeric, so entered as a slope: {checks.listing(slopes)}." if slopes else "")
     )
-    return lambda method: fitted.test(method, options.alpha, options.adjust)
+    return fitted
 
 
 def _contrasts(options: Namespace) -> dict[str, Contrast]:
@@ -148,14 +151,14 @@ def _contrasts(options: Namespace) -> dict[str, Contrast]:
     return contrasts
 
 
-def _example(options: Namespace, remark: Remark) -> Tester:
+def _example(options: Namespace, remark: Remark) -> Source:
     matrix, samples = example.load_example()
     remark(example.CREDIT)
     if options.write:
         _write_template(options.write, [matrix, samples])
     contrasts = {"lineage: T vs B": ("lineage", "T", "B")}
-    fitted = fit_matrix(matrix, samples, "~ lineage", contrasts, False, False, False)
-    return lambda method: fitted.test(method, options.alpha, options.adjust)
+    fitted = fit_matrix(matrix, samples, "~ lineage", contrasts, MatrixOptions())
+    return fitted
 
 
 def _template_paths(folder: Path | None) -> list[Path]:

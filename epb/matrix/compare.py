@@ -12,8 +12,8 @@ from epb import analysis
 from epb._support import checks
 from epb._support.arrays import Floats, collapse
 from epb._support.checks import listing
-from epb._support.units import Note
-from epb.errors import DataWarning, InputError, warn
+from epb._support.units import Note, variance_notes
+from epb.errors import Caution, InputError, Kind
 from epb.matrix.design import (
     Contrast,
     Design,
@@ -26,7 +26,7 @@ from epb.matrix.linear import LinearFit, fit_linear
 from epb.matrix.scale import refuse_unlogged, take_log2
 from epb.matrix.trend import limma_trend, npmle_trend
 from epb.priors import ConditionalTest, Prior
-from epb.result import Result, Summaries
+from epb.result import Method, Result, Summaries, TestOptions
 
 DesignLike: TypeAlias = str | pd.DataFrame | np.ndarray
 
@@ -94,26 +94,34 @@ def compare(
     >>> compare(matrix, samples, "~ lineage", ("lineage", "T", "B")).n_rejected
     26
     """
-    analysis.check_options(method, alpha, adjust)
+    options = TestOptions(method, alpha, adjust)
     contrasts = contrast if isinstance(contrast, Mapping) else {"": contrast}
-    fitted = fit_matrix(matrix, samples, design, contrasts, trend, log2, assume_log)
-    results = fitted.test(method, alpha, adjust)
+    fitted = fit_matrix(matrix, samples, design, contrasts, MatrixOptions(trend, log2, assume_log))
+    results = analysis.announced(fitted.test(options))
     return results if isinstance(contrast, Mapping) else results[""]
 
 
 @dataclass(frozen=True)
-class MatrixFit:
+class MatrixOptions:
+    """How to fit a matrix, as in `compare`."""
+
+    trend: bool | str | ArrayLike = False
+    log2: bool = False
+    assume_log: bool = False
+
+
+@dataclass
+class MatrixFit(analysis.Source):
     """The linear models of a matrix, ready to be tested by any method."""
 
     design: Design
     linear: LinearFit
     features: pd.Index
-    contrast_cautions: dict[str, list[str]]
+    cautions: dict[str, list[Caution]]
     covariate: tuple[str, Floats]
     with_trend: bool
 
-    def test(self, method: str | Prior, alpha: float, adjust: str) -> dict[str, Result]:
-        """One result for each contrast. All share one prior, fitted to every residual variance."""
+    def fit(self, method: Method) -> analysis.Fit:
         variance, df = self.linear.variance, collapse(self.linear.df)
         test: ConditionalTest | None = None
         trend = None
@@ -125,21 +133,20 @@ class MatrixFit:
         s2 = variance / level
         test = test or analysis.fit_test(method, s2, df)
 
-        shared_notes = analysis.variance_notes(s2, df)
+        shared_notes = variance_notes(s2, df)
         if trend is not None:
             shared_notes[np.isnan(self.covariate[1])] |= Note.NO_COVARIATE.value
         results = {}
-        for (name, cautions), estimate, scale in zip(
-            self.contrast_cautions.items(), self.linear.estimate, self.linear.scale, strict=True
+        for name, estimate, scale in zip(
+            self.cautions, self.linear.estimate, self.linear.scale, strict=True
         ):
             notes = shared_notes.copy()
             notes[np.isnan(estimate)] = Note.NOT_ESTIMABLE
             notes[np.isnan(self.linear.mean)] = Note.MISSING
-            data = Summaries(
+            results[name] = Summaries(
                 estimate, s2, df, scale * level, notes, self.features, self.covariate, trend
             )
-            results[name] = analysis.decide(data, test, method, alpha, adjust, cautions)
-        return results
+        return test, results
 
 
 def fit_matrix(
@@ -147,10 +154,9 @@ def fit_matrix(
     samples: pd.DataFrame | None,
     design: DesignLike,
     contrasts: Mapping[str, Contrast],
-    trend: bool | str | ArrayLike,
-    log2: bool,
-    assume_log: bool,
+    options: MatrixOptions,
 ) -> MatrixFit:
+    trend = options.trend
     if not isinstance(matrix, pd.DataFrame):
         raise InputError("matrix must be a DataFrame, so that samples can be matched by name")
     if not contrasts:
@@ -166,14 +172,15 @@ def fit_matrix(
         raise InputError("the matrix has no values in the samples' columns")
     if empty.any():
         cautions.append(f"These samples have no values at all: {listing(names[empty])}.")
-    if log2:
+    if options.log2:
         values, about_zeros = take_log2(values, matrix.index, names)
         cautions += about_zeros
-    elif not assume_log:
+    elif not options.assume_log:
         refuse_unlogged(values)
-    contrast_cautions = {name: cautions + own for name, (_, own) in vectors.items()}
-    for text in dict.fromkeys(text for texts in contrast_cautions.values() for text in texts):
-        warn(DataWarning(text))
+    contrast_cautions = {
+        name: [Caution(Kind.DATA, text) for text in cautions + own]
+        for name, (_, own) in vectors.items()
+    }
 
     weights = np.array([vector for vector, _ in vectors.values()])
     linear = fit_linear(values, model.matrix.to_numpy(), weights)

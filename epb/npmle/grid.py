@@ -3,7 +3,7 @@
 import numpy as np
 
 from epb._support.arrays import Floats
-from epb.errors import GridWarning, warn
+from epb.errors import Kind, caution
 from epb.npmle.compression import resolution
 from epb.npmle.sample import VarianceSample
 
@@ -35,12 +35,11 @@ def make_grid(sample: VarianceSample, size: int, lower_quantile: float) -> Float
             used = min(parts, 1 + (_MAX_POINTS - size) // cells.size)
             positions = np.union1d(positions, cells[:, None] + np.arange(used) / used)
         if used < parts:
-            warn(
-                GridWarning(
-                    f"A grid of {positions.size} points is too coarse for variances from {low:.3g} "
-                    f"to {high:.3g} at {typical_df:g} degrees of freedom. Check the largest "
-                    f"variances, or fit with grid_size={(size - 1) * parts + 1}."
-                )
+            caution(
+                f"A grid of {positions.size} points is too coarse for variances from {low:.3g} "
+                f"to {high:.3g} at {typical_df:g} degrees of freedom. Check the largest "
+                f"variances, or fit with grid_size={(size - 1) * parts + 1}.",
+                Kind.GRID,
             )
     grid = low * np.exp(step * positions)
     grid[-1] = high

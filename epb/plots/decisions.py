@@ -11,7 +11,7 @@ from epb.errors import InputError
 from epb.plots import numbers
 from epb.plots.numbers import Results
 from epb.plots.style import DATA_COLOR, REFERENCE_LINE, STYLES, axes_or_new
-from epb.result import Result
+from epb.result import Result, view
 
 # Light enough throughout for the boundaries to stand out on it.
 _COUNT_COLORS = LinearSegmentedColormap.from_list("counts", ["#CFE3D0", "#3F7F58"])
@@ -43,7 +43,7 @@ def rejection_regions(results: Results, ax: Axes | None = None) -> Axes:
             spacing = slice(5 + 8 * position, None, 24)
             style = STYLES[result.method].line(linestyle=linestyle, markevery=spacing, linewidth=1)
             ax.plot(np.r_[s2, np.nan, s2], np.r_[z, np.nan, -z], **style)
-    scaled = np.any(first._summaries.scale != 1)
+    scaled = np.any(view(first).units.scale != 1)
     ax.set(xscale="log", xlim=s2_edges[[0, -1]], ylim=z_edges[[0, -1]])
     ax.set(xlabel=numbers.variance_label(first), ylabel=f"Estimate $Z${', rescaled' * int(scaled)}")
 
@@ -101,7 +101,7 @@ def volcano(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
     ax.legend(loc="upper center", borderaxespad=0)
 
-    ids, middle, height = result._summaries.index, np.mean(ax.get_xlim()), ax.get_ylim()[1]
+    ids, middle, height = view(result).units.index, np.mean(ax.get_xlim()), ax.get_ylim()[1]
     free_below = {True: np.inf, False: np.inf}
     for unit in np.argsort(-y)[: min(_NAMED_HITS, result.n_rejected)] if ids is not None else []:
         # Names point inwards, and step down where they would overlap.

@@ -9,7 +9,7 @@ from epb._support import units
 from epb._support.arrays import Floats, Mask
 from epb.errors import InputError
 from epb.priors import DiscretePrior, Prior, ScaledInvChi2
-from epb.result import Result
+from epb.result import Result, view
 
 Results = Result | Sequence[Result]
 Curve = tuple[Floats, Floats]
@@ -26,14 +26,14 @@ def as_list(results: Results) -> list[Result]:
 
 
 def with_variance(result: Result) -> Mask:
-    usable = units.informative(result._summaries.s2, result._summaries.df)
+    usable = units.informative(view(result).units.s2, view(result).units.df)
     if not usable.any():
         raise InputError("no unit has a positive variance to plot")
     return usable
 
 
 def variance_label(result: Result) -> str:
-    data = result._summaries
+    data = view(result).units
     if data.trend is not None:
         return "Residual variance ÷ trend"
     return "Sample variance $S^2$" if data.covariate is None else "Residual variance"
@@ -45,7 +45,7 @@ def typical_df(result: Result) -> float:
 
 def variance_density(result: Result) -> Curve:
     """Bin edges up to the 98% quantile of S², and each bin's density among all units."""
-    s2 = result._summaries.s2[with_variance(result)]
+    s2 = view(result).units.s2[with_variance(result)]
     edges = np.linspace(0, np.quantile(s2, 0.98), int(np.clip(np.sqrt(s2.size), 8, 80)) + 1)
     return edges, np.histogram(s2, edges)[0] / (s2.size * edges[1])
 
@@ -81,12 +81,12 @@ def discovery_threshold(result: Result) -> float:
 def boundary(result: Result, level: float, low: float, high: float) -> Curve:
     """The |Z| at which the p-value equals `level`, against S²."""
     s2 = np.geomspace(low, high, 200)
-    return s2, result._test.critical_z(level, s2, typical_df(result))
+    return s2, view(result).critical_z(level, s2, typical_df(result))
 
 
 def joint_counts(result: Result) -> tuple[Floats, Floats, Floats]:
     """Edges in S² and Z, and the number of units in each bin."""
-    data = result._summaries
+    data = view(result).units
     shown = with_variance(result) & ~np.isnan(data.z)
     s2, z = data.s2[with_variance(result)], data.z[shown]
     s2_edges = np.geomspace(s2.min() / 1.05, s2.max() * 1.05, 71)
@@ -98,7 +98,7 @@ def joint_counts(result: Result) -> tuple[Floats, Floats, Floats]:
 def stratum_densities(result: Result) -> tuple[Floats, list[Floats]]:
     """Bin edges, and the density of the p-values in each of `STRATA`."""
     edges = np.linspace(0, 1, 21)
-    s2, usable = result._summaries.s2, with_variance(result)
+    s2, usable = view(result).units.s2, with_variance(result)
     low, high = np.quantile(s2[usable], [0.1, 0.9])
     tested = ~np.isnan(result.pvalue)
     densities = []
@@ -110,7 +110,7 @@ def stratum_densities(result: Result) -> tuple[Floats, list[Floats]]:
 
 def prior_range(results: list[Result]) -> tuple[float, float]:
     """The variances over which to show priors: nearly all of the data, and every atom."""
-    s2 = results[0]._summaries.s2[with_variance(results[0])]
+    s2 = view(results[0]).units.s2[with_variance(results[0])]
     atoms = [r.prior.support for r in results if isinstance(r.prior, DiscretePrior)]
     span = np.concatenate([np.quantile(s2, [0.005, 0.995]), *atoms])
     return span.min() / 1.3, span.max() * 1.3

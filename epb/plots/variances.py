@@ -7,7 +7,7 @@ from epb.errors import InputError
 from epb.plots import numbers
 from epb.plots.numbers import Results
 from epb.plots.style import DATA_COLOR, STYLES, axes_or_new
-from epb.result import Result
+from epb.result import Result, view
 
 
 def variance_histogram(results: Results, ax: Axes | None = None) -> Axes:
@@ -58,7 +58,7 @@ def priors(results: Results, ax: Axes | None = None) -> Axes:
 
 def trend(result: Result, ax: Axes | None = None) -> Axes:
     """Residual variance against mean intensity or the trend's covariate, after `compare`."""
-    data = result._summaries
+    data = view(result).units
     if data.covariate is None:
         raise InputError("a trend plot needs a result of compare")
     ax = axes_or_new(ax)

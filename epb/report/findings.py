@@ -7,7 +7,7 @@ import pandas as pd
 
 from epb.npmle import NPMLEPrior
 from epb.priors import ScaledInvChi2
-from epb.result import Result
+from epb.result import Result, view
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def describe_prior(result: Result) -> str:
         verdict = "converged" if prior.converged else "NOT CONVERGED"
         return f"prior with {atoms}; {verdict}, certificate {prior.certificate:.0e}"
     if isinstance(prior, ScaledInvChi2):
-        relative = " times the trend" if result._summaries.trend is not None else ""
+        relative = " times the trend" if view(result).units.trend is not None else ""
         return f"prior with df {prior.df:.4g} and variance {prior.s2:.4g}{relative}"
     return ""
 

@@ -16,7 +16,7 @@ from epb import plots
 from epb._support.files import write_text
 from epb.plots.style import RC_PARAMS
 from epb.report.findings import Findings, describe_prior, top_hits
-from epb.result import ADJUSTMENT_LABELS, METHOD_LABELS, Result
+from epb.result import ADJUSTMENT_LABELS, METHOD_LABELS, Result, view
 
 _HITS = 30
 
@@ -29,7 +29,7 @@ def write_report(findings: Findings, path: Path) -> None:
     )
     first = next(iter(findings.results.values()))
     chosen = first[findings.method]
-    trends = [r._summaries.covariate for r in first.values() if r._summaries.trend is not None]
+    trends = [view(r).units.covariate for r in first.values() if view(r).units.trend is not None]
     with mpl.rc_context(RC_PARAMS):
         page = environment.get_template("page.html").render(
             findings=findings,
@@ -56,7 +56,7 @@ def _variance_images(results: dict[str, Result]) -> dict[str, str]:
         "histogram": _image(lambda ax: plots.variance_histogram(fitted, ax)),
         "priors": _image(lambda ax: plots.priors(fitted, ax)),
     }
-    if fitted[0]._summaries.covariate is not None:
+    if view(fitted[0]).units.covariate is not None:
         images["trend"] = _image(lambda ax: plots.trend(fitted[0], ax))
     return images
 

@@ -1,7 +1,6 @@
 """One replicate of a job: draw once, then score every setting with every method."""
 
 import hashlib
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,10 +9,9 @@ import numpy as np
 from epb import simulate
 from epb._support import units
 from epb._support.arrays import Floats
-from epb.analysis import analyze
-from epb.errors import EpbWarning
+from epb.analysis import SummarySource
 from epb.priors import Prior, TTest
-from epb.result import Result
+from epb.result import Result, TestOptions
 
 from ..methods import Method, Variances
 from .screening import Screen, Test
@@ -58,8 +56,8 @@ def analyze_quietly(
     sample: simulate.Sample, method: Prior | str, alpha: float, adjust: str = "bh"
 ) -> Result:
     """`analyze` without its cautions, which a simulation would repeat in every replicate."""
-    with warnings.catch_warnings(action="ignore", category=EpbWarning):
-        return analyze(sample.z, sample.s2, sample.df, method, alpha, adjust)
+    source = SummarySource(sample.z, sample.s2, sample.df)
+    return source.test(TestOptions(method, alpha, adjust))[""]
 
 
 class Draw:

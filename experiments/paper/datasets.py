@@ -10,9 +10,11 @@ import pandas as pd
 import pooch
 
 from epb._support.files import atomic_path
-from epb.analysis import METHODS, analyze
+from epb.analysis import analyze
 from epb.errors import InputError
 from epb.result import Result
+
+METHODS = ("npmle", "limma", "ttest")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from epb import theory
 from epb._support.arrays import Floats
 from epb.plots import numbers
-from epb.result import METHOD_LABELS
+from epb.result import METHOD_LABELS, view
 
 from ..applications import fitted_priors
 from ..datasets import Dataset
@@ -123,7 +123,7 @@ def _others_rejecting(data: Dataset) -> int:
 
 def _boundary(data: Dataset, method: str, quantiles: list[float]) -> Floats:
     s2 = np.quantile(_s2(data), quantiles)
-    return data.results[method]._test.critical_z(_threshold(method, data), s2, data.df)
+    return view(data.results[method]).critical_z(_threshold(method, data), s2, data.df)
 
 
 def _histogram_fit(part: str, data: Dataset) -> Check:
