@@ -42,6 +42,7 @@ class Kind(Enum):
     GRID = auto()
     GUARANTEE = auto()
     ADJUSTMENT = auto()
+    INFLATION = auto()
 
 
 class Caution(NamedTuple):

@@ -1,104 +1,82 @@
-"""What an analysis takes in and gives back."""
+"""What an analysis gives back."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epb._support import checks, units
-from epb._support.arrays import Floats, Mask, read_only, take
+from epb._support.arrays import Floats, Mask, read_only
 from epb.errors import Caution
-from epb.multitest import ADJUSTMENTS
+from epb.inference import Inference, Summaries, TestOptions
 from epb.npmle import NPMLEPrior
-from epb.priors import ConditionalTest, Prior
+from epb.priors import ConditionalTest, GuardedTest, Prior
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Method: TypeAlias = str | Prior
-METHODS = ("npmle", "limma", "ttest")
-METHOD_LABELS = {"npmle": "NPMLE", "limma": "limma", "ttest": "t-test", "oracle": "Oracle"}
+    from epb.analysis import Source
+
+METHOD_LABELS = {"npmle": "NPMLE", "limma": "limma", "ttest": "t-test"}
+METHOD_LABELS |= {"guarded": "Guarded", "oracle": "Oracle"}
 ADJUSTMENT_LABELS = {"bh": "Benjamini-Hochberg", "storey": "Storey"}
-
-
-@dataclass(frozen=True)
-class TestOptions:
-    """How to test, as in `analyze`."""
-
-    method: Method = "npmle"
-    alpha: float = 0.05
-    adjust: str = "bh"
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.method, Prior):
-            checks.one_of(self.method, "method, unless a prior,", METHODS)
-        checks.fraction(self.alpha, "alpha")
-        checks.one_of(self.adjust, "adjust", ADJUSTMENTS)
-
-
-@dataclass(frozen=True)
-class Summaries:
-    """Validated units. Var(estimate) = scale·σ², and `s2` estimates σ², on which the prior sits.
-
-    `df` and `scale` hold one value for each unit, or a single value for all. Units from a
-    matrix have a named `covariate`, and `trend` is the variance level fitted to it, if any.
-    """
-
-    estimate: Floats
-    s2: Floats
-    df: Floats
-    scale: Floats
-    notes: NDArray[np.uint8]
-    index: Any = None
-    covariate: tuple[str, Floats] | None = None
-    trend: Floats | None = None
-
-    @property
-    def z(self) -> Floats:
-        """The estimates in the units of `s2`."""
-        return self.estimate / np.sqrt(self.scale)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The outcome of `analyze` or `compare`. Arrays are read-only and in input order.
 
-    A unit that could not be tested has a NaN p-value, is not rejected, and has a `note`.
-    `cautions` lists in words whatever a reader of the discoveries should know.
+    A unit that could not be tested has a NaN p-value, is not rejected, and has a `note`. A test
+    of several coefficients has NaN for every estimate, standard error and interval.
     """
 
     pvalue: Floats
     adjusted_pvalue: Floats
-    _summaries: Summaries
-    _test: ConditionalTest
-    _options: TestOptions
+    _inference: Inference
     _cautions: tuple[Caution, ...]
+    _source: "Source"
 
     @property
     def method(self) -> str:
-        if isinstance(self._options.method, str):
-            return self._options.method
-        return "npmle" if isinstance(self._test, NPMLEPrior) else "oracle"
+        test, method = self._inference.test, self._inference.options.method
+        if isinstance(method, str):
+            return method
+        if isinstance(test, GuardedTest):
+            return "guarded"
+        return "npmle" if isinstance(test, NPMLEPrior) else "oracle"
 
     @property
     def alpha(self) -> float:
-        return float(self._options.alpha)
+        return float(self._inference.options.alpha)
 
     @property
     def adjust(self) -> str:
-        return self._options.adjust
+        return self._inference.options.adjust
 
     @property
     def cautions(self) -> tuple[str, ...]:
+        """Whatever a reader of the discoveries should know, in words."""
         return tuple(text for _, text in self._cautions)
 
     @property
     def prior(self) -> Prior | None:
         """The prior on the variances; None for the t-test."""
-        return self._test if isinstance(self._test, Prior) else None
+        test = self._inference.test
+        if isinstance(test, GuardedTest):
+            return test.prior
+        return test if isinstance(test, Prior) else None
+
+    @property
+    def inflation(self) -> float | None:
+        """The median over units of |Z| ÷ the |Z| at which p = 0.5; None for several coefficients.
+
+        It is near 1 if few features change. Many true changes raise it, and so does a hidden
+        factor. It is measured before any widening by the empirical null.
+        """
+        return self._inference.inflation if self._is_single else None
 
     @cached_property
     def rejected(self) -> Mask:
@@ -115,63 +93,65 @@ class Result:
     @property
     def log_pvalue(self) -> Floats:
         """Natural logarithms of the p-values, finite even where those underflow."""
-        data, tiny = self._summaries, self.pvalue < 1e-300
+        tiny = self.pvalue < 1e-300
         logs = np.log(np.where(tiny, 1, self.pvalue))
-        logs[tiny] = self._test.log_pvalue(data.z[tiny], data.s2[tiny], take(data.df, tiny))
+        logs[tiny] = self._inference.log_small_pvalue(tiny)
         return read_only(logs)
 
     @property
     def estimate(self) -> Floats:
-        return read_only(self._summaries.estimate)
+        return self._if_single(self._inference.units.estimate)
 
     @property
     def se(self) -> Floats:
         """Each unit's own standard error S, before any borrowing from other units."""
-        data = self._summaries
-        return read_only(np.where(data.df == 0, np.nan, np.sqrt(data.s2 * data.scale)))
+        data = self._inference.units
+        return self._if_single(np.where(data.df == 0, np.nan, np.sqrt(data.s2 * data.scale)))
 
     @property
     def df(self) -> Floats:
-        return np.broadcast_to(self._summaries.df, self.pvalue.shape)
+        return np.broadcast_to(self._inference.units.df, self.pvalue.shape)
 
     @property
     def note(self) -> NDArray[np.object_]:
         """Why a unit got special treatment; empty for an ordinary unit."""
-        flags = self._summaries.notes
-        texts = [units.describe(value) for value in range(int(flags.max()) + 1)]
-        return read_only(np.array(texts, dtype=object)[flags])
+        flags = self._inference.units.notes
+        texts = np.empty(int(flags.max()) + 1, dtype=object)
+        for value in np.flatnonzero(np.bincount(flags)):
+            texts[value] = units.describe(int(value))
+        return read_only(texts[flags])
 
     def confidence_interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """(low, high): the means that the test would not reject at 1 − level.
 
-        The intervals are centred on the estimates and are not adjusted for multiplicity.
+        The intervals are centred on the estimates and are not adjusted for multiplicity. A
+        threshold does not change them.
         """
-        data = self._summaries
         size = 1 - checks.fraction(level, "level")
-        s2 = np.where(np.isnan(self.pvalue), np.nan, data.s2)
-        half_width = self._test.critical_z(size, s2, data.df) * np.sqrt(data.scale)
-        return data.estimate - half_width, data.estimate + half_width
+        half_width = self._inference.half_width(size) if self._is_single else np.nan
+        return self.estimate - half_width, self.estimate + half_width
 
-    def to_frame(self, level: float = 0.95) -> "pd.DataFrame":
-        """One row for each unit, with intervals at `level`. A pandas input's index is kept."""
+    def to_frame(
+        self, level: float = 0.95, *, annotate: bool | str | Sequence[str] = False
+    ) -> "pd.DataFrame":
+        """One row for each unit, with intervals at `level`. A pandas input's index is kept.
+
+        After `compare`, `annotate=True` adds the matrix's text columns, each feature's mean and
+        its number of observed values in each group. Names choose the matrix's columns.
+        """
         import pandas as pd  # Slow to import, and simulation workers never need it.
 
-        low, high = self.confidence_interval(level)
-        columns = {
-            "estimate": self.estimate,
-            "se": self.se,
-            "df": self.df,
-            "pvalue": self.pvalue,
-            "adjusted_pvalue": self.adjusted_pvalue,
-            "rejected": self.rejected,
-            "ci_low": low,
-            "ci_high": high,
-            "note": self.note,
-        }
-        index = self._summaries.index
+        index = self._inference.units.index
         if index is None:
             index = pd.RangeIndex(self.pvalue.size, name="id")
-        return pd.DataFrame(columns, index=index, copy=True)
+        return pd.DataFrame(table_columns(self, level, annotate), index=index, copy=True)
+
+    @property
+    def _is_single(self) -> bool:
+        return self._inference.units.coefficients == 1
+
+    def _if_single(self, values: Floats) -> Floats:
+        return read_only(values if self._is_single else np.full(values.size, np.nan))
 
     def __repr__(self) -> str:
         return (
@@ -180,16 +160,38 @@ class Result:
         )
 
 
+def table_columns(
+    result: Result, level: float, annotate: bool | str | Sequence[str]
+) -> dict[str, Any]:
+    """The result table's columns, uncopied."""
+    names = ("estimate", "se", "df", "pvalue", "adjusted_pvalue", "rejected")
+    low, high = result.confidence_interval(level)
+    columns = {name: getattr(result, name) for name in names}
+    columns |= {"ci_low": low, "ci_high": high, "note": result.note}
+    if annotate is not False:
+        wanted = [annotate] if isinstance(annotate, str) else [] if annotate is True else annotate
+        for name, values in result._source.annotations(wanted):
+            while name in columns or name in ("id", "contrast"):
+                name = f"input_{name}"
+            columns[name] = values
+    return columns
+
+
 class View(NamedTuple):
     """What plots, reports and commands may rely on, beyond a result's public members."""
 
     units: Summaries
     """The units on the scale of the prior."""
     options: TestOptions
+    test: ConditionalTest
+    widening: float
+    """What the empirical null divided z by before the test; otherwise 1."""
     cautions: tuple[Caution, ...]
-    critical_z: Callable[[float, Floats, float], Floats]
-    """(level, s2, df) to the |z| at which the result's test gives that p-value."""
+    source: "Source"
+    """The data, which other methods can test too."""
 
 
 def view(result: Result) -> View:
-    return View(result._summaries, result._options, result._cautions, result._test.critical_z)
+    inference = result._inference
+    parts = inference.units, inference.options, inference.test, inference.widening
+    return View(*parts, result._cautions, result._source)

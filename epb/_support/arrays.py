@@ -24,6 +24,15 @@ def take(values: Floats, rows: Any) -> Floats:
     return values[rows] if values.ndim else values
 
 
+def thinned(values: NDArray[Any], most: int) -> NDArray[Any]:
+    """At most so many rows, spread over all without a period that the data could share."""
+    if len(values) <= most:
+        return values
+    edges = np.arange(most + 1) * len(values) // most
+    golden = np.arange(most) * 0.6180339887498949 % 1
+    return values[edges[:-1] + (golden * np.diff(edges)).astype(np.intp)]
+
+
 def collapse(values: Floats) -> Floats:
     """A single value if all are the same, so that later steps can take their scalar route."""
     if values.ndim and values.size and (values == values.flat[0]).all():

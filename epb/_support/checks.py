@@ -95,9 +95,10 @@ def fraction(value: Any, name: str, *, zero: bool = False, one: bool = False) ->
     return float(value)
 
 
-def positive_number(value: Any, name: str, *, infinite: bool = False) -> float:
-    if not _is_number(value) or not value > 0 or (value == np.inf and not infinite):
-        raise InputError(f"{name} must be a positive number, not {value!r}")
+def positive_number(value: Any, name: str, *, infinite: bool = False, zero: bool = False) -> float:
+    is_positive = _is_number(value) and (value > 0 or (zero and value == 0))
+    if not is_positive or (value == np.inf and not infinite):
+        raise InputError(f"{name} must be {'0 or ' * zero}a positive number, not {value!r}")
     return float(value)
 
 

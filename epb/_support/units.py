@@ -20,8 +20,16 @@ class Note(IntFlag):
     NO_DF = 8
     LOW_DF = 16
     NO_COVARIATE = 32
+    ONLY_TESTED = 64
+    ONLY_REFERENCE = 128
+    INFINITE = 256
+    LOW_COUNTS = 512
+    FEW_OBSERVED = 1024
+    SEVERAL = 2048
 
 
+Notes = NDArray[np.uint16]
+NO_VARIANCE = (Note.ZERO_VARIANCE | Note.NO_DF).value
 NOTE_TEXT = {
     Note.MISSING: "missing value",
     Note.NOT_ESTIMABLE: "contrast not estimable",
@@ -29,6 +37,12 @@ NOTE_TEXT = {
     Note.NO_DF: "no residual degrees of freedom",
     Note.LOW_DF: "fewer than 2 degrees of freedom",
     Note.NO_COVARIATE: "missing trend covariate",
+    Note.ONLY_TESTED: "values in the tested group only",
+    Note.ONLY_REFERENCE: "values in the reference group only",
+    Note.INFINITE: "infinite estimate",
+    Note.LOW_COUNTS: "filtered: too few reads",
+    Note.FEW_OBSERVED: "filtered: too few observed values",
+    Note.SEVERAL: "several coefficients: no single estimate, se or interval",
 }
 
 
@@ -55,10 +69,10 @@ def dust_threshold(s2: Floats) -> float:
     return DUST_RATIO * float(np.quantile(s2, 0.99, method="lower"))
 
 
-def variance_notes(s2: Floats, df: Floats) -> NDArray[np.uint8]:
+def variance_notes(s2: Floats, df: Floats) -> Notes:
     """The notes that follow from a unit's variance estimate and degrees of freedom."""
     present = has_variance(s2, df)
-    notes = np.zeros(s2.size, dtype=np.uint8)
+    notes = np.zeros(s2.size, dtype=np.uint16)
     notes[present & ~informative(s2, df)] = Note.ZERO_VARIANCE
     notes[present & (df < 2)] |= Note.LOW_DF.value
     notes[np.broadcast_to(df == 0, notes.shape)] = Note.NO_DF

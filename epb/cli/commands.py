@@ -14,11 +14,12 @@ from epb.analysis import Source, SummarySource
 from epb.cli import output
 from epb.cli.cautions import gather_cautions
 from epb.errors import ConvergenceError, InputError
+from epb.inference import METHODS, TestOptions
 from epb.matrix import example
 from epb.matrix.compare import MatrixOptions, fit_matrix
 from epb.matrix.design import Contrast, formula_factors, formula_words
 from epb.report import Findings
-from epb.result import METHOD_LABELS, METHODS, Result, TestOptions
+from epb.result import METHOD_LABELS, Result
 from epb.tables.matrices import read_matrix
 from epb.tables.sheets import read_design_matrix, read_sample_sheet
 from epb.tables.summaries import ColumnNames, read_summaries

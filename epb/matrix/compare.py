@@ -14,6 +14,7 @@ from epb._support.arrays import Floats, collapse
 from epb._support.checks import listing
 from epb._support.units import Note, variance_notes
 from epb.errors import Caution, InputError, Kind
+from epb.inference import Method, Summaries, TestOptions
 from epb.matrix.design import (
     Contrast,
     Design,
@@ -26,7 +27,7 @@ from epb.matrix.linear import LinearFit, fit_linear
 from epb.matrix.scale import refuse_unlogged, take_log2
 from epb.matrix.trend import limma_trend, npmle_trend
 from epb.priors import ConditionalTest, Prior
-from epb.result import Method, Result, Summaries, TestOptions
+from epb.result import Result
 
 DesignLike: TypeAlias = str | pd.DataFrame | np.ndarray
 
@@ -120,6 +121,9 @@ class MatrixFit(analysis.Source):
     cautions: dict[str, list[Caution]]
     covariate: tuple[str, Floats]
     with_trend: bool
+
+    def __post_init__(self) -> None:
+        super().__init__(self.cautions)
 
     def fit(self, method: Method) -> analysis.Fit:
         variance, df = self.linear.variance, collapse(self.linear.df)

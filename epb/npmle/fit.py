@@ -13,7 +13,7 @@ from epb.npmle import conic, newton
 from epb.npmle.grid import DEFAULT_LOWER_QUANTILE, DEFAULT_SIZE, make_grid
 from epb.npmle.likelihood import Likelihood
 from epb.npmle.sample import VarianceSample
-from epb.priors import DiscretePrior
+from epb.priors import DiscretePrior, GuardedTest
 
 # The largest certificate accepted from each solver, on the compressed rows.
 ACCEPTED_CERTIFICATE = {"newton": 1e-7, "ecos": 1e-5, "clarabel": 1e-5}
@@ -53,6 +53,9 @@ class NPMLEPrior(DiscretePrior):
         """The log density of the fitted S², summed over units."""
         sample = self._sample_fitted
         return float(self.log_marginal_density(sample.s2, sample.df).sum())
+
+    def _guarded(self) -> GuardedTest:
+        return GuardedTest(self, self._sample_fitted.s2.size)
 
 
 def fit_npmle(

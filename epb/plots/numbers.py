@@ -81,7 +81,7 @@ def discovery_threshold(result: Result) -> float:
 def boundary(result: Result, level: float, low: float, high: float) -> Curve:
     """The |Z| at which the p-value equals `level`, against S²."""
     s2 = np.geomspace(low, high, 200)
-    return s2, view(result).critical_z(level, s2, typical_df(result))
+    return s2, view(result).widening * view(result).test.critical_z(level, s2, typical_df(result))
 
 
 def joint_counts(result: Result) -> tuple[Floats, Floats, Floats]:

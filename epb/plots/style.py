@@ -22,6 +22,7 @@ STYLES = {
     "npmle": Style(METHOD_LABELS["npmle"], "#D55E00", "o"),
     "limma": Style(METHOD_LABELS["limma"], "#0072B2", "s"),
     "ttest": Style(METHOD_LABELS["ttest"], "#222222", "^"),
+    "guarded": Style(METHOD_LABELS["guarded"], "#E69F00", "P"),
     "oracle": Style(METHOD_LABELS["oracle"], "#009E73", "D"),
     "oracle_storey": Style("Oracle (Storey)", "#CC79A7", "v"),
 }

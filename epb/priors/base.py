@@ -73,6 +73,13 @@ class ConditionalTest(ABC):
     @abstractmethod
     def _critical_z(self, level: Floats, s2: Floats, df: Floats) -> Floats: ...
 
+    def _chi2_pvalue(self, k: int, q: Floats, s2: Floats, df: Floats) -> Floats:
+        """The posterior mean of P(χ²_k > q/σ²)."""
+        raise InputError(f"{self!r} cannot test several coefficients")
+
+    def _log_chi2_pvalue(self, k: int, q: Floats, s2: Floats, df: Floats) -> Floats:
+        return np.log(self._chi2_pvalue(k, q, s2, df))
+
 
 class Prior(ConditionalTest):
     """A distribution G of the variances σ², where Z ~ N(μ, σ²) and S² ~ σ²·χ²_ν/ν.

@@ -10,6 +10,7 @@ from epb._support import checks
 from epb._support.arrays import Floats, read_only
 from epb.errors import InputError
 from epb.priors.base import Prior
+from epb.priors.tails import log_chi2_tail
 
 _CRITICAL_Z_STEPS = 100
 # Newton's method doubles the digits, so a step this small leaves only rounding error.
@@ -92,6 +93,25 @@ class DiscretePrior(Prior):
         posterior, tails = self._posterior(s2, df), self._tails(z)
         tails *= posterior
         return tails.sum(axis=0) / posterior.sum(axis=0)
+
+    def _pvalue_and_log_marginal(self, z: Floats, s2: Floats, df: Floats) -> tuple[Floats, Floats]:
+        """Both for the price of one posterior."""
+        posterior, tails = self._log_joint(s2, df), self._tails(z)
+        largest = posterior.max(axis=0)
+        posterior -= largest
+        total = np.exp(posterior, out=posterior).sum(axis=0)
+        tails *= posterior
+        factor = log_chi2_factor(s2, df, self.support[-1])
+        return tails.sum(axis=0) / total, largest + np.log(total) + factor
+
+    def _chi2_pvalue(self, k: int, q: Floats, s2: Floats, df: Floats) -> Floats:
+        posterior = self._posterior(s2, df)
+        tails = special.chdtrc(k, q / self.support[:, None])
+        return (tails * posterior).sum(axis=0) / posterior.sum(axis=0)
+
+    def _log_chi2_pvalue(self, k: int, q: Floats, s2: Floats, df: Floats) -> Floats:
+        log_tails = log_chi2_tail(k, q / self.support[:, None])
+        return _log_sum_exp(self._log_posterior(s2, df) + log_tails)
 
     def _pvalue_table(self, z: Floats, s2: Floats, df: Floats) -> Floats:
         """The p-value at every pair of s2 (rows) and z (columns)."""

@@ -10,8 +10,7 @@ from epb._support import checks
 from epb._support.arrays import Floats, collapse, take
 from epb.priors.base import ConditionalTest, Prior
 from epb.priors.discrete import log_chi2_factor
-
-_FAR_TAIL = 1e-30
+from epb.priors.tails import FAR_TAIL, critical_t, log_far_tail, two_sided_t
 
 
 class StudentTest(ConditionalTest):
@@ -28,16 +27,20 @@ class StudentTest(ConditionalTest):
     def _log_pvalue(self, z: Floats, s2: Floats, df: Floats) -> Floats:
         variance, total_df = self._reference(s2, df)
         t = z / np.sqrt(variance)
-        p = two_sided_t(t, total_df)
-        log_p = np.log(np.maximum(p, _FAR_TAIL))
-        far = p < _FAR_TAIL
-        if far.any():
-            log_p[far] = _log_far_tail(np.log(t[far]), take(total_df, far))
-        return log_p
+        return _logarithm(two_sided_t(t, total_df), t, total_df, 1)
+
+    def _chi2_pvalue(self, k: int, q: Floats, s2: Floats, df: Floats) -> Floats:
+        variance, total_df = self._reference(s2, df)
+        p = special.fdtrc(k, np.where(np.isinf(total_df), 1, total_df), q / (k * variance))
+        return np.where(np.isinf(total_df), special.chdtrc(k, q / variance), p)
+
+    def _log_chi2_pvalue(self, k: int, q: Floats, s2: Floats, df: Floats) -> Floats:
+        variance, total_df = self._reference(s2, df)
+        return _logarithm(self._chi2_pvalue(k, q, s2, df), np.sqrt(q / variance), total_df, k)
 
     def _critical_z(self, level: Floats, s2: Floats, df: Floats) -> Floats:
         variance, total_df = self._reference(s2, df)
-        return _critical_t(collapse(level), total_df) * np.sqrt(variance)
+        return critical_t(collapse(level), total_df) * np.sqrt(variance)
 
 
 @dataclass(frozen=True)
@@ -101,45 +104,8 @@ class ScaledInvChi2(StudentTest, Prior):
         return self.df * self.s2 / rng.chisquare(self.df, n)
 
 
-def two_sided_t(t: Floats, df: Floats) -> Floats:
-    """P(|T| ≥ t) for t ≥ 0."""
-    p = 2 * special.stdtr(df, -t)
-    # stdtr squares t, and returns 0 on overflow even where the tail is heavy enough to matter.
-    overflowed = (t > 1e150) & np.isfinite(t)
-    if overflowed.any():
-        p[overflowed] = np.exp(_log_far_tail(np.log(t[overflowed]), take(df, overflowed)))
-    return p
-
-
-def _critical_t(level: Floats, df: Floats) -> Floats:
-    t = np.where(level < 1, np.abs(special.stdtrit(df, level / 2)), 0.0)
-    # stdtrit loses all accuracy far out, so solve there by Newton's method in log t.
-    far = (level < _FAR_TAIL) & np.isfinite(df)
+def _logarithm(p: Floats, t: Floats, df: Floats, k: int) -> Floats:
+    log_p, far = np.log(np.maximum(p, FAR_TAIL)), p < FAR_TAIL
     if far.any():
-        log_level, df = (np.broadcast_to(x, t.shape)[far] for x in (np.log(level), df))
-        half, log_beta = df / 2, special.betaln(df / 2, 0.5)
-        minus_log_x = -(log_level + np.log(half) + log_beta) / half
-        log_t = (np.log(df) + minus_log_x + np.log(-np.expm1(-minus_log_x))) / 2
-        for _ in range(8):
-            log_p = _log_far_tail(log_t, df)
-            log_kernel = -(half + 0.5) * np.logaddexp(0, 2 * log_t - np.log(df))
-            slope = 2 * np.exp(log_t + log_kernel - log_beta - log_p) / np.sqrt(df)
-            log_t += (log_p - log_level) / slope
-        t[far] = np.exp(log_t)
-    return t
-
-
-def _log_far_tail(log_t: Floats, df: Floats) -> Floats:
-    """log P(|T| ≥ t) where that probability is tiny.
-
-    With a = df/2 and x = df/(df + t²), the probability is xᵃ / (a·B(a, ½)) times the integral of
-    e⁻ᵛ·(1 − x·e^(−v/a))^(−½) over v > 0. Far out the second factor is nearly constant, so a short
-    Gauss-Laguerre rule is exact to rounding.
-    """
-    normal = np.isinf(df)
-    half = np.where(normal, 1.0, df / 2)
-    minus_log_x = np.logaddexp(0, 2 * log_t - np.log(2 * half))
-    nodes, weights = special.roots_laguerre(8)
-    integral = weights @ (-np.expm1(-minus_log_x - nodes[:, None] / half)) ** -0.5
-    student = np.log(integral / half) - half * minus_log_x - special.betaln(half, 0.5)
-    return np.where(normal, np.log(2) + special.log_ndtr(-np.exp(log_t)), student)
+        log_p[far] = log_far_tail(np.log(t[far]), take(df, far), k)
+    return log_p

@@ -10,8 +10,9 @@ from epb import simulate
 from epb._support import units
 from epb._support.arrays import Floats
 from epb.analysis import SummarySource
+from epb.inference import TestOptions
 from epb.priors import Prior, TTest
-from epb.result import Result, TestOptions
+from epb.result import Result
 
 from ..methods import Method, Variances
 from .screening import Screen, Test

@@ -14,7 +14,7 @@ import numpy as np
 from epb._support.arrays import Floats, Indices, Mask
 from epb.multitest import STOREY_LAMBDA, null_share
 from epb.priors import DiscretePrior, StudentTest
-from epb.priors.student import two_sided_t
+from epb.priors.tails import two_sided_t
 
 Test = DiscretePrior | StudentTest
 

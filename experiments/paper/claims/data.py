@@ -123,7 +123,7 @@ def _others_rejecting(data: Dataset) -> int:
 
 def _boundary(data: Dataset, method: str, quantiles: list[float]) -> Floats:
     s2 = np.quantile(_s2(data), quantiles)
-    return view(data.results[method]).critical_z(_threshold(method, data), s2, data.df)
+    return view(data.results[method]).test.critical_z(_threshold(method, data), s2, data.df)
 
 
 def _histogram_fit(part: str, data: Dataset) -> Check:

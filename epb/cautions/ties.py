@@ -1,0 +1,91 @@
+"""Blocks of units with one and the same summary, such as genes without reads.
+
+Noise spreads S² and Z, so the model bounds how many units can agree closely in both. A block
+beyond that bound holds no noise, and a fitted prior takes its variance at face value.
+"""
+
+import numpy as np
+
+from epb._support.arrays import Indices, Mask, take, thinned
+from epb._support.units import NO_VARIANCE
+from epb.errors import InputError, caution
+from epb.inference import Summaries
+
+# In log S², and in asinh(Z/S): exact ties, and ties that rounding or jitter has blurred.
+_WIDTHS = (1e-3, 0.1)
+_SAMPLED = 4000
+_FEWEST = 10
+_LEAST_SHARE = 0.01
+_REMEDY = (
+    "Such rows are usually features that were never detected, or were imputed with one value. "
+    "Filter them out first, or give RNA-seq counts as they are to epb compare --counts "
+    "(Python: counts=True)"
+)
+
+
+def about_ties(data: Summaries, tested: Mask, rejected: Mask, may_stop: bool) -> None:
+    """Stop if a block would decide the result, and otherwise caution."""
+    # A constant feature is harmless: it stays out of the NPMLE, and its p-value is 1.
+    varied = tested & (data.notes & NO_VARIANCE == 0)
+    everyone, found = np.flatnonzero(varied), np.flatnonzero(tested & rejected)
+    fewest = max(_FEWEST, _LEAST_SHARE * everyone.size)
+    block = _largest_block(data, found) if found.size >= fewest else found[:0]
+    if block.size >= max(fewest, found.size / 5):
+        tiny = _variance(data, block[:1])[0] < np.quantile(_variance(data, tested), 0.75)
+        large = block.size >= 2 * _FEWEST and block.size < np.count_nonzero(tested)
+        if may_stop and large and (tiny or block.size >= everyone.size / 10):
+            raise InputError(
+                f"{_describe(data, block)}, and would make up {block.size / found.size:.0%} of "
+                f"the {found.size:,} discoveries. {_REMEDY}"
+            )
+    if (overall := _largest_block(data, everyone)).size >= fewest or block.size >= fewest:
+        block = overall if overall.size >= block.size else block
+        caution(f"{_describe(data, block)}, which distorts a fitted prior. {_REMEDY}.")
+
+
+def _describe(data: Summaries, block: Indices) -> str:
+    example = block[0] if data.index is None else data.index[block[0]]
+    return (
+        f"{block.size:,} of {data.notes.size:,} rows, such as {str(example)!r}, have all but "
+        "identical estimates and variances"
+    )
+
+
+def _variance(data: Summaries, rows: Indices | Mask) -> np.ndarray:
+    return data.s2[rows] * take(data.scale, rows)
+
+
+def _coordinates(data: Summaries, rows: Indices) -> np.ndarray:
+    variance = np.maximum(_variance(data, rows), 1e-300)
+    return np.array([np.log(variance), np.arcsinh(data.estimate[rows] / np.sqrt(variance))])
+
+
+def _largest_block(data: Summaries, rows: Indices) -> Indices:
+    """The most of these units that agree more closely than noise allows; often none."""
+    block, sampled = rows[:0], thinned(rows, _SAMPLED)
+    if sampled.size < _FEWEST:
+        return block
+    points = _coordinates(data, sampled)
+    points = points[:, np.argsort(points[0])]
+    # No density of log S² is higher than the one for a single σ².
+    peak = np.sqrt(max(float(take(data.df, sampled).max()), 2) / (4 * np.pi))
+    for width in _WIDTHS:
+        crowd = points[:, _densest(points[0], width)]
+        allowed = sampled.size * width * peak
+        if crowd.shape[1] < allowed + 4 * np.sqrt(allowed):
+            continue
+        crowd = crowd[:, np.argsort(crowd[1])]
+        crowd = crowd[:, _densest(crowd[1], width)]
+        centre = crowd[:, [crowd.shape[1] // 2]]
+        allowed *= min(1, 0.4 * width * np.cosh(centre[1, 0]))
+        if crowd.shape[1] >= max(_FEWEST, 3 * allowed + 5 * np.sqrt(allowed)):
+            members = rows[(np.abs(_coordinates(data, rows) - centre) <= width).all(axis=0)]
+            # The wider window also takes in ordinary neighbours, so it must find far more.
+            block = members if members.size > 1.5 * block.size else block
+    return block
+
+
+def _densest(ascending: np.ndarray, width: float) -> slice:
+    ends = ascending.searchsorted(ascending + width, side="right")
+    start = int(np.argmax(ends - np.arange(ascending.size)))
+    return slice(start, ends[start])
