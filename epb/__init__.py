@@ -9,6 +9,7 @@ __version__ = "1.0.0"
 _HOMES = {
     "analysis": ["analyze"],
     "matrix.compare": ["compare"],
+    "matrix.contrasts": ["Anova"],
     "errors": [
         "ConvergenceError",
         "DataWarning",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from epb.errors import InputError as InputError
     from epb.limma import fit_limma as fit_limma
     from epb.matrix.compare import compare as compare
+    from epb.matrix.contrasts import Anova as Anova
     from epb.matrix.example import load_example as load_example
     from epb.multitest import bh as bh
     from epb.multitest import storey as storey

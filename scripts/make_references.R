@@ -1,8 +1,11 @@
-# Writes the simulated inputs and R outputs in tests/reference (Debian: r-bioc-limma, r-bioc-qvalue).
+# Writes the simulated inputs and R outputs in tests/reference.
+# Debian: r-bioc-limma, r-bioc-edger, r-bioc-qvalue.
 # Run from the repository root: Rscript scripts/make_references.R
 suppressMessages({
   library(limma)
+  library(edgeR)
   library(qvalue)
+  library(splines)
 })
 folder <- file.path("tests", "reference")
 set.seed(1)
@@ -90,8 +93,79 @@ save_table(do.call(rbind, lapply(seq_len(nrow(cases)), function(i) {
   )
 })), "matrix_results")
 
+# Weights, normalisation, thresholds, F-tests, tied knots and R's formulas.
+design <- model.matrix(~ group + batch, sheet)
+sample_weights <- round(runif(12, 0.2, 3), 2)
+cell_weights <- matrix(round(rexp(n * 12), 2), n)
+save_table(setNames(as.data.frame(rbind(sample_weights, cell_weights)), sheet$sample), "weights")
+quietly <- suppressWarnings
+b_vs_a <- function(fit, ...) quietly(moderate(fit, ...))$p.value[, "groupb"]
+beyond <- function(fit, lfc) {
+  if (packageVersion("limma") >= "3.62") treat(fit, lfc = lfc, legacy = TRUE) else treat(fit, lfc = lfc)
+}
+# limma's F is approximate under weights or missing values, so compare two fits of each feature.
+exact_f <- function(values, weights, full, null) {
+  fits <- lapply(list(full, null), function(x) quietly(lmFit(values, x, weights = weights)))
+  squares <- lapply(fits, function(fit) ifelse(fit$df.residual > 0, fit$sigma^2 * fit$df.residual, 0))
+  fit <- quietly(moderate(fits[[1]]))
+  k <- ncol(full) - ncol(null)
+  p <- pf((squares[[2]] - squares[[1]]) / k / fit$s2.post, k, fit$df.total, lower.tail = FALSE)
+  ifelse(fits[[2]]$df.residual - fit$df.residual == k, p, NA)
+}
+plain <- lmFit(complete, design)
+by_formula <- function(formula, k) {
+  topTable(quietly(moderate(lmFit(complete, model.matrix(formula, sheet)))), k, Inf, sort.by = "none")$P.Value
+}
+tied <- function(sizes) rep(seq_along(sizes), sizes)[rank(level)]
+medians <- apply(gappy, 2, median, na.rm = TRUE)
+save_table(data.frame(
+  sample_weights = b_vs_a(quietly(lmFit(gappy, design, weights = sample_weights))),
+  cell_weights = b_vs_a(quietly(lmFit(gappy, design, weights = cell_weights))),
+  quantile = b_vs_a(quietly(lmFit(normalizeQuantiles(round(gappy, 1)), design))),
+  median = b_vs_a(quietly(lmFit(sweep(gappy, 2, medians), design))),
+  threshold = quietly(beyond(plain, 0.5))$p.value[, "groupb"],
+  expression = quietly(moderate(contrasts.fit(plain, c(0, 0.5, 0.5, 0))))$p.value[, 1],
+  anova = by_formula(~ group + batch, 2:3),
+  anova_weighted = exact_f(gappy, cell_weights, design, design[, c(1, 4)]),
+  anova_interaction = by_formula(~ group * batch, 5:6),
+  spline = by_formula(~ group + ns(age, 3), 4:6),
+  spline_coefficient = by_formula(~ group + ns(age, 3), 5),
+  square = by_formula(~ age + I(age^2), 3),
+  functions = by_formula(~ relevel(factor(group), "b") + sqrt(age) + log(age, 2) + factor(age > 40), 2),
+  cells = by_formula(~ interaction(group, batch), 4),
+  dot = by_formula(~ group + batch + age, 2),
+  tied_inside = b_vs_a(plain, trend = tied(c(20, 20, 70, 20, 20))),
+  tied_low = b_vs_a(plain, trend = tied(c(60, 20, 15, 15, 10, 10, 10, 10))),
+  tied_low_twice = b_vs_a(plain, trend = tied(c(110, 10, 10, 10, 10))),
+  three_values = b_vs_a(plain, trend = tied(c(60, 30, 60))),
+  rank = rank(level)
+), "more_results")
+
+genes <- 400
+means <- outer(exp(runif(genes, -1, 8)), runif(12, 0.5, 2)) * exp(outer(rnorm(genes) * (1:genes <= 60), sheet$group == "b"))
+counts <- matrix(rnbinom(genes * 12, mu = means, size = 12), genes, dimnames = list(NULL, sheet$sample))
+save_table(cbind(id = paste0("g", 1:genes), as.data.frame(counts)), "counts")
+from_counts <- function(counts, test, weights = NULL) {
+  library_set <- DGEList(counts)
+  kept <- filterByExpr(library_set, design)
+  library_set <- calcNormFactors(library_set[kept, , keep.lib.sizes = FALSE])
+  span <- min(1, 0.3 + 0.7 * (50 / sum(kept))^(1 / 3))
+  logged <- voom(library_set, design, weights = weights, span = span)
+  if (!is.null(weights)) logged$weights <- t(weights * t(logged$weights))
+  replace(rep(NA, genes), kept, test(logged))
+}
+save_table(data.frame(
+  plain = from_counts(counts, function(v) b_vs_a(lmFit(v, design))),
+  fractional = from_counts(counts * 0.37, function(v) b_vs_a(lmFit(v, design))),
+  weighted = from_counts(counts, function(v) b_vs_a(lmFit(v, design)), sample_weights),
+  trend = from_counts(counts, function(v) b_vs_a(lmFit(v, design), trend = TRUE)),
+  threshold = from_counts(counts, function(v) beyond(lmFit(v, design), 0.5)$p.value[, "groupb"]),
+  anova = from_counts(counts, function(v) exact_f(v$E, v$weights, design, design[, c(1, 4)]))
+), "counts_results")
+
 writeLines(c(
   R.version.string,
   paste("limma", packageVersion("limma")),
+  paste("edgeR", packageVersion("edgeR")),
   paste("qvalue", packageVersion("qvalue"))
 ), file.path(folder, "VERSIONS"))

@@ -52,7 +52,7 @@ def test_limma_results_equal_r(name, design, trend, reference, sheet):
     ).to_frame()
     assert_array_equal(ours.df, r.df)
     # R reports a coefficient against a substitute reference level when the true one is unobserved.
-    comparable = (ours.note != "contrast not estimable").to_numpy()
+    comparable = (ours.pvalue.notna()).to_numpy()
     assert comparable.sum() >= 147
     for column in ("estimate", "se", "ci_low"):
         assert_allclose(ours[column][comparable], r[column][comparable], rtol=1e-8, atol=1e-12)
@@ -84,7 +84,7 @@ def test_awkward_features_get_notes(gappy, sheet):
     assert frame.note.tolist() == [
         "zero variance",
         "",
-        "contrast not estimable",
+        "values in the reference group only",
         "no residual degrees of freedom",
         "missing value",
         "contrast not estimable",
@@ -157,12 +157,12 @@ def test_a_missing_or_constant_covariate_is_handled(method, matrix, sheet):
 def test_unlogged_values_stop_unless_the_user_decides(matrix, sheet):
     raw = 2 ** (matrix[sheet["sample"]] + 8)
     kinds = [
-        (raw, "unlogged intensities"),
-        (raw.round(), "raw counts"),
-        ((1e7 * raw).round(), "unlogged intensities"),
+        (raw, "unlogged intensities.*--log2"),
+        (raw.round(), "raw counts.*--counts"),
+        ((1e7 * raw).round(), "unlogged intensities.*--log2"),
     ]
     for values, kind in kinds:
-        with pytest.raises(epb.InputError, match=f"{kind}.*--log2.*--assume-log"):
+        with pytest.raises(epb.InputError, match=f"{kind}.*--assume-log"):
             epb.compare(values, sheet, ADDITIVE, B_VS_A)
     assert epb.compare(raw, sheet, ADDITIVE, B_VS_A, assume_log=True).n_tested == 150
     raw.iloc[20, :2], matrix.iloc[20, 1:3] = 0, np.nan

@@ -1,5 +1,8 @@
 """The published discoveries."""
 
+from functools import partial
+
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -23,6 +26,7 @@ def test_the_papers_applications(name, df, counts, prior_df, prior_s2, paper_fil
     assert_allclose([results[1].prior.df, results[1].prior.s2], [prior_df, prior_s2], rtol=5e-7)
     assert results[0].prior.certificate <= 1e-6
     assert results[0].prior.grid.size == 300
+    assert epb.analyze(table.mu_hat, table.se_hat**2, df, "guarded").n_rejected == counts[0]
 
 
 def test_limma_pvalues_equal_the_authors(paper_file):
@@ -45,8 +49,7 @@ def test_limma_pvalues_equal_the_authors(paper_file):
     ],
 )
 def test_the_trend_papers_matrices(name, design, contrast, alpha, counts, matrix_file):
-    matrix = pd.read_csv(matrix_file(f"{name}.csv.gz"), index_col=0)
-    samples = pd.read_csv(matrix_file(f"{name}_samples.csv"))
+    matrix, samples = read_pair(name, matrix_file)
     runs = [("ttest", False), ("limma", False), ("npmle", False), ("limma", True), ("npmle", True)]
     assert counts == [
         epb.compare(matrix, samples, design, contrast, method=m, alpha=alpha, trend=t).n_rejected
@@ -58,6 +61,54 @@ def test_the_shipped_example():
     matrix, samples = epb.load_example()
     results = [
         epb.compare(matrix, samples, "~ lineage", ("lineage", "T", "B"), method=method)
-        for method in METHODS
+        for method in (*METHODS, "guarded")
     ]
-    assert [result.n_rejected for result in results] == [26, 9, 0]
+    assert [result.n_rejected for result in results] == [26, 9, 0, 26]
+
+
+def read_pair(name, matrix_file):
+    matrix = pd.read_csv(matrix_file(f"{name}.csv.gz"), index_col=0)
+    return matrix, pd.read_csv(matrix_file(f"{name}_samples.csv"))
+
+
+def test_pasilla_from_counts(matrix_file):
+    compare = partial(
+        epb.compare,
+        *read_pair("pasilla", matrix_file),
+        "~ condition + type",
+        ("condition", "treated", "untreated"),
+        counts=True,
+    )
+    results = [compare(method=method) for method in METHODS]
+    assert [(r.n_tested, r.n_rejected) for r in results] == [(8066, n) for n in (1150, 1138, 430)]
+    assert compare(method="limma", threshold=1).n_rejected == 40
+
+
+def test_gse60450_from_counts(matrix_file):
+    contrasts = {"pair": ("group", "basal.pregnant", "basal.lactate"), "all": epb.Anova("group")}
+    matrix, samples = read_pair("gse60450", matrix_file)
+    results = epb.compare(matrix, samples, "~ group", contrasts, counts=True, method="limma")
+    assert [(r.n_tested, r.n_rejected) for r in results.values()] == [(15969, 5345), (15969, 14939)]
+
+
+def test_unfiltered_log_cpm_stops(matrix_file):
+    counts, samples = read_pair("gse60450", matrix_file)
+    log_cpm = np.log2((counts + 0.5) / (counts.sum() + 1) * 1e6)
+    contrast = ("group", "basal.pregnant", "basal.lactate")
+    with pytest.raises(epb.InputError, match=r"identical.*--counts"):
+        epb.compare(log_cpm, samples, "~ group", contrast, trend=True)
+
+
+def test_a_shifted_group_gets_a_caution_and_normalising_mends_it():
+    matrix, samples = epb.load_example()
+    compare = partial(
+        epb.compare, samples=samples, design="~ lineage", contrast=("lineage", "T", "B")
+    )
+    shifted = matrix + (samples["lineage"] == "T")
+    for contrast in (("lineage", "T", "B"), epb.Anova("lineage")):
+        with pytest.warns(epb.DataWarning, match="unnormalised.*--normalize median"):
+            compare(shifted, contrast=contrast)
+    for how in ("median", "quantile"):
+        assert_allclose(
+            compare(shifted, normalize=how).pvalue, compare(matrix, normalize=how).pvalue, 1e-6
+        )

@@ -30,7 +30,7 @@ def about_ties(data: Summaries, tested: Mask, rejected: Mask, may_stop: bool) ->
     everyone, found = np.flatnonzero(varied), np.flatnonzero(tested & rejected)
     fewest = max(_FEWEST, _LEAST_SHARE * everyone.size)
     block = _largest_block(data, found) if found.size >= fewest else found[:0]
-    if block.size >= max(fewest, found.size / 5):
+    if block.size >= max(fewest, found.size / 20):
         tiny = _variance(data, block[:1])[0] < np.quantile(_variance(data, tested), 0.75)
         large = block.size >= 2 * _FEWEST and block.size < np.count_nonzero(tested)
         if may_stop and large and (tiny or block.size >= everyone.size / 10):

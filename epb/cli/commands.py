@@ -16,8 +16,10 @@ from epb.cli.cautions import gather_cautions
 from epb.errors import ConvergenceError, InputError
 from epb.inference import METHODS, TestOptions
 from epb.matrix import example
-from epb.matrix.compare import MatrixOptions, fit_matrix
-from epb.matrix.design import Contrast, formula_factors, formula_words
+from epb.matrix.contrasts import Contrast
+from epb.matrix.fit import fit_matrix
+from epb.matrix.formula import formula_factors, formula_words
+from epb.matrix.prepare import MatrixOptions
 from epb.report import Findings
 from epb.result import METHOD_LABELS, Result
 from epb.tables.matrices import read_matrix
@@ -129,13 +131,10 @@ def _compare(options: Namespace, remark: Remark) -> Source:
         samples,
         design,
         contrasts,
-        MatrixOptions(options.trend, options.log2, options.assume_log),
+        MatrixOptions(trend=options.trend, log2=options.log2, assume_log=options.assume_log),
     )
-    slopes = fitted.design.slopes
-    remark(
-        f"Coefficients: {checks.listing(fitted.design.matrix.columns)}."
-        + (f" Numeric, so entered as a slope: {checks.listing(slopes)}." if slopes else "")
-    )
+    for text in fitted.remarks:
+        remark(text)
     return fitted
 
 

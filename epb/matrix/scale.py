@@ -1,48 +1,209 @@
-"""Make sure that a matrix is on a log scale, where a normal linear model is plausible."""
+"""Make sure that a matrix is on the scale that it is taken for: logs, intensities or counts."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from epb._support.arrays import Floats
-from epb.errors import InputError
+from epb._support.arrays import Floats, Mask, thinned
+from epb.errors import InputError, caution
 
 # log2 of the brightest signal that instruments report is about 40.
-_LARGEST_LOG = 100.0
+_USUAL_LOG, _LARGEST_LOG = 45.0, 100.0
 # Proteomics software rounds its intensities, but they exceed any read count.
-_LARGEST_COUNT = 1e8
-_SAMPLED_ROWS = 5000
+_LARGEST_COUNT, _LARGEST_MEDIAN_COUNT = 1e8, 2e5
+_SAMPLED_CELLS = 100_000
+
+_LOG2 = "--log2 (Python: log2=True)"
+_COUNTS = "--counts (Python: counts=True)"
+_AS_IT_IS = "If the scale is right as it is, say so with --assume-log (Python: assume_log=True)"
 
 
-def refuse_unlogged(values: Floats) -> None:
-    """Stop on values that look like raw counts or intensities."""
-    largest = np.fmax.reduce(values, axis=None)
-    sampled = values[:: max(1, len(values) // _SAMPLED_ROWS)]
-    sampled = sampled[~np.isnan(sampled)]
-    positive = sampled[sampled > 0]
-    non_negative = positive.size > 0 and sampled.min() >= 0
-    whole = non_negative and (sampled % 1 == 0).all() and largest < _LARGEST_COUNT
-    if whole and (largest > 30 or sampled.min() == 0):
-        kind = "raw counts"
-        advice = "Convert counts to normalised log-CPM first and use the trend, or take logs"
-    elif largest > _LARGEST_LOG or (non_negative and largest > 35 > 10 * np.median(positive)):
-        kind, advice = "unlogged intensities", "Take logs"
-    else:
+@dataclass(frozen=True)
+class Values:
+    """A matrix with its names, and what its numbers look like."""
+
+    array: Floats
+    features: pd.Index
+    samples: pd.Index
+
+    @cached_property
+    def largest(self) -> float:
+        return float(np.fmax.reduce(self.array, axis=None))
+
+    @cached_property
+    def smallest(self) -> float:
+        return float(np.fmin.reduce(self.array, axis=None))
+
+    @cached_property
+    def rows(self) -> Floats:
+        return thinned(self.array, max(100, _SAMPLED_CELLS // len(self.samples)))
+
+    @cached_property
+    def positive(self) -> Floats:
+        positive = self.rows[self.rows > 0]
+        return positive if positive.size else np.array([max(self.largest, 0)])
+
+    @cached_property
+    def median(self) -> float:
+        return float(np.median(self.positive))
+
+    @cached_property
+    def whole_share(self) -> float:
+        """Estimated counts are whole, up to the last digit, wherever the reads are unambiguous."""
+        return float(np.mean(np.abs(self.positive - self.positive.round()) < 0.0015))
+
+    @property
+    def like_counts(self) -> bool:
+        is_modest = self.largest < _LARGEST_COUNT and self.median < _LARGEST_MEDIAN_COUNT
+        return self.smallest >= 0 and self.whole_share > 0.2 and is_modest
+
+    @cached_property
+    def moments(self) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of the rows that are positive throughout."""
+        rows = self.rows[(self.rows > 0).all(axis=1)]
+        return rows.mean(axis=1), rows.std(axis=1)
+
+    @property
+    def spread_grows_with_mean(self) -> bool:
+        """As it does for unlogged measurements, and not for their logarithms."""
+        mean, spread = (np.log(own[self.moments[1] > 0]) for own in self.moments)
+        if self.smallest < 0 or mean.size < 20 or mean.std() < 0.5:
+            return False
+        return bool(np.polyfit(mean, spread, 1)[0] > 0.7)
+
+    def first(self, bad: Mask) -> str:
+        row, column = np.argwhere(bad)[0]
+        return (
+            f"{self.array[row, column]:g} in row {str(self.features[row])!r}, column "
+            f"{str(self.samples[column])!r}"
+        )
+
+
+def require_logs(values: Values) -> None:
+    """Stop on values that are surely not logarithms, and caution if they may not be."""
+    largest, non_negative = values.largest, values.smallest >= 0
+    all_whole = non_negative and largest > 0 and (values.positive % 1 == 0).all()
+    skewed = non_negative and largest > 35 > 10 * values.median
+    if largest > _LARGEST_LOG or skewed or (all_whole and (largest > 30 or values.smallest == 0)):
+        kind, advice = "unlogged intensities", f"Take logs with {_LOG2}"
+        if values.like_counts:
+            kind = "raw counts" if all_whole else "estimated counts"
+            advice = (
+                f"Use {_COUNTS}, which filters, normalises and weights them; or else give "
+                "filtered, normalised log-CPM with --trend"
+            )
+        elif not non_negative:
+            kind, advice = "unlogged, background-subtracted intensities", _floor_advice(values)
+        raise InputError(
+            f"the values look like {kind} (the largest is {largest:g}), but the model needs a log "
+            f"scale. {advice}. {_AS_IT_IS}"
+        )
+    if non_negative:
+        _about_zeros(values)
+        if doubt := _doubt(values):
+            caution(f"The model needs a log scale, but {doubt}. {_AS_IT_IS}.")
+
+
+def _doubt(values: Values) -> str:
+    mean = values.moments[0]
+    if values.largest <= 1:
+        return (
+            "all values lie between 0 and 1, as proportions do; convert methylation's beta values "
+            f"to M-values, log2(β/(1 − β)), and take logs of abundances with {_LOG2}"
+        )
+    if mean.size and 0.6 < values.median < 1.6 and np.mean((mean > 0.5) & (mean < 2)) > 0.75:
+        return f"the values are all positive and centre on 1, as ratios do; take logs with {_LOG2}"
+    if values.largest > _USUAL_LOG:
+        return (
+            f"the values reach {values.largest:g}; convert percentages to M-values, "
+            f"log2(p/(100 − p)), and take logs of amounts with {_LOG2}"
+        )
+    if values.spread_grows_with_mean:
+        return f"the spread grows in step with the mean, as unlogged values do; use {_LOG2}"
+    return ""
+
+
+def _about_zeros(values: Values) -> None:
+    """Logs of small counts reach down to 0. A wide gap above 0 shows that it marks no value."""
+    gap = values.positive.min()
+    if values.smallest > 0 or gap < 2 or np.quantile(values.positive, 0.01) < 3:
         return
-    raise InputError(
-        f"the values look like {kind} (the largest is {largest:g}), but the model needs a log "
-        f"scale. {advice} with --log2 (Python: log2=True). If the scale is right as it is, say so "
-        "with --assume-log (Python: assume_log=True)"
+    zero = values.array == 0
+    zero &= (values.array > 0).any(axis=1, keepdims=True)
+    if not zero.any():
+        return
+    text = (
+        f"{zero.sum():,} values are exactly 0, such as {values.first(zero)}, while the others "
+        f"start near {gap:.3g}. Such zeros stand for missing values, and give huge false changes. "
+        f"Treat them as missing with --missing 0 (Python: matrix.mask(matrix == 0)). {_AS_IT_IS}"
+    )
+    if gap > 8:
+        raise InputError(text)
+    caution(f"{text}.")
+
+
+def take_log2(values: Values) -> Floats:
+    """log2 of the values, with zeros as missing."""
+    if values.smallest < 0:
+        reason = "negative values suggest that the data are already logged"
+        if values.largest > _LARGEST_LOG:
+            reason = (
+                f"with values up to {values.largest:g}, these are unlogged, background-subtracted "
+                f"intensities. {_floor_advice(values)}"
+            )
+        raise InputError(f"cannot take log2 of {values.first(values.array < 0)}; {reason}")
+    if values.largest <= _USUAL_LOG and values.median > 2 and not values.spread_grows_with_mean:
+        caution(
+            f"The values run only from {values.smallest:.3g} to {values.largest:.3g}, so they look "
+            "already logged. Taking logs twice shrinks every change; if so, drop --log2."
+        )
+    elif values.like_counts and values.median < 20_000:
+        caution(
+            "The values look like read counts, whose logs still carry each sample's sequencing "
+            f"depth. If they are counts, use {_COUNTS} instead."
+        )
+    zero = values.array == 0
+    if zero.any():
+        caution(f"{int(zero.sum()):,} zeros of {zero.size:,} values became missing under log2.")
+    logs = np.where(zero, np.nan, values.array)
+    return np.log2(logs, out=logs)
+
+
+def _floor_advice(values: Values) -> str:
+    floor = float(f"{np.quantile(values.positive, 0.01):.1g}")
+    return (
+        f"They need a floor before logs can be taken: raise every value below {floor:g}, say, to "
+        f"{floor:g} (Python: matrix.clip(lower={floor:g})), and then use {_LOG2}"
     )
 
 
-def take_log2(values: Floats, features: pd.Index, samples: pd.Index) -> tuple[Floats, list[str]]:
-    """log2 of the values with zeros as missing, and a caution that counts those."""
-    if (negative := values < 0).any():
-        row, column = np.argwhere(negative)[0]
+def require_counts(values: Values) -> None:
+    """Stop on values that are plainly not counts. Estimated counts need not be whole."""
+    if values.smallest < 0:
         raise InputError(
-            f"cannot take log2 of {values[row, column]:g} in row {str(features[row])!r}, column "
-            f"{str(samples[column])!r}; negative values suggest that the data are already logged"
+            f"counts cannot be negative, but the matrix has {values.first(values.array < 0)}; "
+            "if the values are already logged, drop --counts"
         )
-    zero = values == 0
-    caution = f"{int(zero.sum()):,} zeros of {zero.size:,} values became missing under log2."
-    return np.log2(np.where(zero, np.nan, values)), [caution] if zero.any() else []
+    totals = values.array.sum(axis=0)
+    if np.isnan(totals).any():
+        raise InputError(
+            f"counts cannot be missing, but the matrix has {values.first(np.isnan(values.array))}; "
+            "write 0 where there were no reads"
+        )
+    is_fractional = values.whole_share < 0.9
+    if is_fractional and 0 < values.largest <= _USUAL_LOG:
+        kind = "logarithms or proportions; drop --counts"
+    elif is_fractional and (np.abs(totals / 1e6 - 1) < 0.01).all():
+        kind = "CPM or TPM, which add up to a million in each sample; give the raw counts"
+    elif values.median >= _LARGEST_MEDIAN_COUNT:
+        kind = f"intensities; use {_LOG2} in place of --counts"
+    else:
+        if values.whole_share < 0.2 and np.median(totals) < 2e6:
+            caution(
+                "Hardly any value is a whole number, and the samples' totals are small. If these "
+                "are FPKM, TPM or CPM, the filter and weights are wrong: give the raw counts."
+            )
+        return
+    raise InputError(f"the values are not counts (the largest is {values.largest:g}), but {kind}")

@@ -1,12 +1,12 @@
 """A smooth trend of log variance in a covariate."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from epb import limma
 from epb._support import units
 from epb._support.arrays import Floats, Mask, take
 from epb.errors import InputError
+from epb.matrix.splines import natural_basis
 from epb.priors import ScaledInvChi2
 
 
@@ -24,37 +24,32 @@ def limma_trend(s2: Floats, df: Floats, covariate: Floats) -> tuple[Floats, Scal
     used = units.has_variance(s2, df)
     df = take(df, used)
     logs = limma.unbiased_log(limma.floored(s2[used]), df)
-    log_level, rank = _fit_spline(logs, used, covariate)
+    log_level, rank = _fit_spline(logs, used, covariate, keep_ties=True)
     spread = float(np.sum((logs - log_level[used]) ** 2)) / (logs.size - rank)
     return np.exp(log_level), limma.match_moments(0.0, spread, df, logs.size, s2_if_constant=1.0)
 
 
-def _fit_spline(logs: Floats, used: Mask, covariate: Floats) -> tuple[Floats, int]:
+def _fit_spline(
+    logs: Floats, used: Mask, covariate: Floats, *, keep_ties: bool = False
+) -> tuple[Floats, int]:
     """Least squares of the used units' `logs` on a natural cubic spline, predicted for all.
 
     As in limma, the spline has four degrees of freedom with the intercept, and fewer under 30
     units. Units without the covariate get the mean level. Also returns the fit's rank.
+    Knots that tie are merged, unless kept as limma keeps them.
     """
     known = ~np.isnan(covariate)
     x, y = covariate[used & known], logs[known[used]]
     if x.size < 2:
         raise InputError(f"a trend needs its covariate in at least 2 units, but has it in {x.size}")
     size = 1 + (x.size >= 3) + (x.size >= 6) + (x.size >= 30)
-    knots = np.unique(np.quantile(x, np.linspace(0, 1, size)))
+    size = min(size, np.unique(x).size) if keep_ties else size
+    knots = np.quantile(x, np.linspace(0, 1, size))
+    knots = knots if keep_ties else np.unique(knots)
     level = np.full(covariate.size, y.mean())
-    if knots.size < 2:
+    if knots[0] == knots[-1]:
         return level, 1
-    basis = _natural_basis(covariate[known], knots)
+    basis = natural_basis(covariate[known], knots)
     coefficients, _, rank, _ = np.linalg.lstsq(basis[used[known]], y, rcond=1e-10)
     level[known] = basis @ coefficients
     return level, int(rank)
-
-
-def _natural_basis(x: Floats, knots: Floats) -> Floats:
-    """Natural cubic splines that are 1 at one knot and 0 at the others, linear beyond the ends."""
-    splines = CubicSpline(knots, np.eye(knots.size), bc_type="natural")
-    inside = np.clip(x, knots[0], knots[-1])
-    basis = splines(inside)
-    outside = x != inside
-    basis[outside] += splines(inside[outside], 1) * (x - inside)[outside, None]
-    return basis

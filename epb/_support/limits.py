@@ -1,0 +1,20 @@
+"""The largest input that is accepted. Each lies above what real studies bring."""
+
+from epb.errors import InputError
+
+ROWS = 20_000_000
+SAMPLES = 100_000
+COEFFICIENTS = 2_000
+LINE_BYTES = 32 << 20
+UNPACKED_BYTES = 4 << 30
+# No table packs this well, and the rule spares unpacking gigabytes to find that out.
+PACKING_RATIO, RATIO_FROM_BYTES = 200, 256 << 20
+
+STUDY_UNITS = 10_000_000
+STUDY_DF = 100_000
+STUDY_REPLICATES = 10_000_000
+
+
+def require(count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{what}: {count:,.0f} is past the limit of {limit:,}")

@@ -1,0 +1,200 @@
+"""From the ways people state a contrast to weights on a design's coefficients."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import null_space, orth
+
+from epb._support import checks
+from epb._support.arrays import Floats, Mask
+from epb._support.checks import listing
+from epb.errors import InputError
+from epb.matrix import levels
+from epb.matrix.design import Design, is_numeric
+from epb.matrix.expressions import level_weights
+from epb.matrix.formula import computed_with, spelling_key
+
+
+@dataclass(frozen=True)
+class Anova:
+    """As a contrast: does any level of this factor differ, or does this term matter?
+
+    `term` is a column of the sample sheet, or a term of the formula such as "group:sex".
+    """
+
+    term: str
+
+
+Contrast: TypeAlias = str | Anova | Sequence[Any] | np.ndarray | pd.Series
+
+
+@dataclass(frozen=True)
+class Target:
+    """What a contrast tests: that `rows` times the coefficients is 0.
+
+    `groups` marks the samples of each group compared, and `sides` those that enter with a positive
+    and with a negative weight, where there are such. `meaning` is what the user did not spell out.
+    """
+
+    rows: Floats
+    factor: str | None = None
+    groups: list[Mask] = field(default_factory=list)
+    sides: tuple[Mask, Mask] | None = None
+    meaning: str = ""
+
+
+def names_levels(contrast: Contrast) -> bool:
+    """Whether the contrast is (factor, level, reference)."""
+    return isinstance(contrast, tuple | list) and bool(contrast) and isinstance(contrast[0], str)
+
+
+def factors_of(contrasts: Iterable[Any], formula: str) -> set[str]:
+    """The columns that these contrasts take as categories, even if they are numeric."""
+    named = {
+        c.term if isinstance(c, Anova) else c[0]
+        for c in contrasts
+        if isinstance(c, Anova) or names_levels(c)
+    }
+    return named - computed_with(formula)
+
+
+def resolve(design: Design, contrast: Contrast) -> Target:
+    if isinstance(contrast, Anova):
+        return _any_difference(design, str(contrast.term))
+    if names_levels(contrast):
+        return _between_levels(design, contrast)
+    return _of_coefficients(design, contrast)
+
+
+def _of_coefficients(design: Design, contrast: Any) -> Target:
+    names = list(design.matrix.columns)
+    by_position = not isinstance(contrast, str | pd.Series)
+    if not by_position:
+        named = {contrast: 1.0} if isinstance(contrast, str) else contrast
+        weights = {_find(str(name), names, "coefficient"): value for name, value in named.items()}
+        contrast = [weights.get(position, 0.0) for position in range(len(names))]
+    vector = checks.finite(contrast, "the contrast")
+    if vector.shape != (len(names),) or np.isnan(vector).any() or not vector.any():
+        raise InputError(
+            f"a contrast vector needs {len(names)} numbers, not all zero, for the coefficients "
+            f"{listing(names, 40)}"
+        )
+    return _explained(design, vector, by_position)
+
+
+def _explained(design: Design, vector: Floats, by_position: bool) -> Target:
+    columns = levels.involved(design, vector) if design.spec else []
+    weights = levels.cell_weights(design, vector, columns)
+    meaning = levels.spell_out(design, vector, columns, weights)
+    levels.about_order(design, columns, meaning, by_position)
+    if weights is not None and len(columns) == 1:
+        return _of_levels(design, columns[0], vector[None], weights, meaning)
+    # The estimate is a weighted sum of the samples; in a comparison of two groups, evenly so.
+    shares = np.linalg.lstsq(design.matrix.to_numpy().T, vector)[0]
+    shares = (shares / np.abs(shares).max()).round(8)
+    sides = shares > 0, shares < 0
+    if all(np.unique(shares[side]).size == 1 for side in sides):
+        return Target(vector[None], None, list(sides), sides, meaning)
+    return Target(vector[None], meaning=meaning)
+
+
+def _find(name: str, names: list[str], what: str) -> int:
+    keys = list(map(spelling_key, names))
+    if name not in names and keys.count(spelling_key(name)) != 1:
+        raise InputError(f"the design has no {what} {name!r}; it has {listing(names, 40)}")
+    return names.index(name) if name in names else keys.index(spelling_key(name))
+
+
+def _between_levels(design: Design, contrast: Any) -> Target:
+    if len(contrast) != 3:
+        raise InputError(f"a contrast of levels is (factor, level, reference), not {contrast!r}")
+    factor, sheet = contrast[0], design.sheet
+    if design.spec is None:
+        raise InputError("a design matrix has no factors: give a coefficient or a vector")
+    if factor not in sheet.columns:
+        raise InputError(
+            f"the contrast's factor {factor!r} is not in the design, which has "
+            f"{listing(sheet.columns)}"
+        )
+    if is_numeric(sheet[factor]):
+        raise InputError(
+            f"the design computes with {factor!r}, so it has no levels; test one of the "
+            f"coefficients {listing(design.matrix.columns, 40)}"
+        )
+    tested, reference = (_side_weights(sheet[factor], side) for side in contrast[1:])
+    weights, size = tested - reference, np.abs(tested).sum() + np.abs(reference).sum()
+    weights[np.abs(weights) <= 1e-12 * size] = 0
+    if not weights.any():
+        raise InputError(f"the contrast compares {contrast[1]!r} with itself")
+    if abs(weights.sum()) > 1e-12 * size:
+        raise InputError(
+            f"the contrast's weights do not cancel: those of {contrast[1]!r} add up to "
+            f"{tested.sum():g}, and those of {contrast[2]!r} to {reference.sum():g}, so it would "
+            "measure the level of expression. For a mean of levels, write (b + c)/2"
+        )
+    rows = levels.level_rows(design, factor)
+    vector = weights @ (rows - rows[0])
+    if not vector.any():
+        raise InputError(f"the design does not tell {contrast[1]!r} from {contrast[2]!r}")
+    return _of_levels(design, factor, vector[None], weights)
+
+
+def _side_weights(column: pd.Series, side: Any) -> Floats:
+    names = list(column.cat.categories)
+    literal = np.array([level == side or str(level) == str(side) for level in names], dtype=float)
+    if literal.any():
+        return np.eye(1, len(names), int(literal.argmax()))[0]
+    return level_weights(str(side), list(map(str, names)), str(column.name))
+
+
+def _of_levels(
+    design: Design, factor: str, rows: Floats, weights: Floats, meaning: str = ""
+) -> Target:
+    codes = design.sheet[factor].cat.codes.to_numpy()
+    groups = [codes == level for level in np.flatnonzero(weights)]
+    sides = weights[codes] > 0, weights[codes] < 0
+    return Target(rows, factor, groups, sides if all(map(np.any, sides)) else None, meaning)
+
+
+def _any_difference(design: Design, term: str) -> Target:
+    if design.spec is None:
+        raise InputError("a design matrix has no terms: give a formula, a coefficient or a vector")
+    if term in design.sheet and not is_numeric(design.sheet[term]):
+        rows = levels.level_rows(design, term)
+        if len(rows) == 2:
+            first, second = design.sheet[term].cat.categories
+            meaning = f"{str(second)!r} - {str(first)!r} of {term}"
+            return _of_levels(design, term, np.diff(rows, axis=0), np.array([-1.0, 1]), meaning)
+        target = _of_levels(design, term, orth((rows[1:] - rows[0]).T).T, np.ones(len(rows)))
+    else:
+        target = Target(_term_rows(design, term))
+    if not len(target.rows):
+        raise InputError(f"the term {term!r} has nothing that could differ")
+    if len(target.rows) > 1:
+        return target
+    vector = target.rows[0]
+    return _explained(design, vector / vector[np.abs(vector).argmax()], by_position=False)
+
+
+def _term_rows(design: Design, name: str) -> Floats:
+    """The coefficients of a term, or of every function of a covariate, bar a common level."""
+    slices = design.spec.term_slices
+    terms = [term for term in slices if design.variables(term) == {name}]
+    terms = terms or [
+        term
+        for term in slices
+        if {spelling_key(factor.expr) for factor in term.factors}
+        == set(spelling_key(name).split(":"))
+        or (len(term.factors) > 1 and design.variables(term) == set(name.split(":")))
+    ]
+    if not terms:
+        known = listing(str(term) for term in slices if design.variables(term))
+        raise InputError(f"the design has no term {name!r}; it has {known}")
+    matrix = design.matrix.to_numpy()
+    rows = np.vstack([np.eye(matrix.shape[1])[slices[term]] for term in terms])
+    constant = np.linalg.lstsq(matrix, np.ones(len(matrix)))[0]
+    carries_level = np.allclose(matrix @ constant, 1) and np.abs(rows @ constant).max() > 1e-8
+    return null_space((rows @ constant)[None]).T @ rows if carries_level else rows

@@ -1,0 +1,77 @@
+"""R's everyday functions, as a formula may call them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic.transforms import TRANSFORMS
+from formulaic.utils.stateful_transforms import stateful_transform
+
+from epb._support.checks import listing
+from epb.matrix.splines import natural_basis
+
+
+def _categories(values: Any) -> pd.Series:
+    return pd.Series(getattr(values, "__wrapped__", values)).astype("category")
+
+
+def find_level(column: pd.Series, wanted: Any) -> Any:
+    """The level that is `wanted`, as a value or as text."""
+    levels = list(column.cat.categories)
+    for level in levels:
+        if level == wanted or str(level) == str(wanted):
+            return level
+    raise LookupError(f"{column.name!r} has no level {str(wanted)!r}; it has {listing(levels)}")
+
+
+def _factor(values: Any, *contrasts: Any, levels: Any = None, **options: Any) -> Any:
+    if levels is not None:
+        levels = [find_level(_categories(values), level) for level in levels]
+        values = _categories(values).cat.set_categories(levels)
+        if values.isna().any():
+            raise LookupError(f"the levels {listing(levels)} leave out some samples")
+    return TRANSFORMS["C"](values, *contrasts, levels=levels, **options)
+
+
+def _relevel(values: Any, ref: Any) -> pd.Series:
+    column = _categories(values)
+    first = find_level(column, ref)
+    return column.cat.reorder_categories([first, *column.cat.categories.drop(first)])
+
+
+def _interaction(*factors: Any, sep: str = ".", drop: bool = True) -> pd.Series:
+    """The combinations that occur, with the first factor varying fastest."""
+    columns = [_categories(values) for values in factors]
+    labels = np.array([sep.join(map(str, cell)) for cell in zip(*columns, strict=True)])
+    order = np.lexsort([column.cat.codes for column in columns])
+    return pd.Series(pd.Categorical(labels, pd.unique(labels[order])), columns[0].index)
+
+
+def _log(values: Any, base: float = np.e) -> Any:
+    return np.log(values) / np.log(base)
+
+
+@stateful_transform
+def _ns(values: Any, df: int = 1, knots: Any = None, _state: Any = None) -> dict[str, Any]:
+    x = np.asarray(values, dtype=float)
+    if "knots" not in _state:
+        quantiles = np.quantile(x, np.linspace(0, 1, df + 1))
+        _state["knots"] = quantiles if knots is None else np.sort(np.r_[x.min(), knots, x.max()])
+    basis = natural_basis(x, _state["knots"], intercept=False)
+    return {str(number): column for number, column in enumerate(basis.T, 1)}
+
+
+FUNCTIONS = {
+    "C": _factor,
+    "factor": _factor,
+    "relevel": _relevel,
+    "interaction": _interaction,
+    "ns": _ns,
+    "log": _log,
+    "log1p": np.log1p,
+    "sqrt": np.sqrt,
+    "sin": np.sin,
+    "cos": np.cos,
+    "ifelse": lambda test, yes, no: pd.Series(np.where(test, yes, no), test.index),
+}
+KNOWN = {*FUNCTIONS, *TRANSFORMS, "abs", "c", "as.factor"}

@@ -1,0 +1,122 @@
+"""What a design says of its factors' levels, and a contrast vector put into their names."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from epb._support import limits
+from epb._support.arrays import Floats
+from epb._support.checks import listing
+from epb.errors import caution
+from epb.matrix.design import Design, is_numeric
+
+
+def partners(design: Design, names: Iterable[str]) -> list[str]:
+    """The other columns that share a term with these."""
+    own, terms = set(names), map(design.variables, design.spec.terms)
+    return sorted(set().union(*(term for term in terms if term & own)) - own)
+
+
+def cell_rows(design: Design, names: Sequence[str]) -> Floats:
+    """The design's row for each combination of these columns' levels, the last varying fastest.
+
+    A covariate is at its mean, and every other column as in the first sample.
+    """
+    sheet = design.sheet
+    settings = [
+        [sheet[name].mean()] if is_numeric(sheet[name]) else sheet[name].cat.categories
+        for name in names
+    ]
+    limits.require(math.prod(map(len, settings)), 100 * limits.COEFFICIENTS, "the contrast's cells")
+    cells = list(itertools.product(*settings))
+    grid = sheet.iloc[[0] * len(cells)].reset_index(drop=True)
+    for name, values in zip(names, zip(*cells, strict=True), strict=True):
+        grid[name] = pd.Series(
+            values, dtype=float if is_numeric(sheet[name]) else sheet[name].dtype
+        )
+    return design.rows_at(grid)
+
+
+def level_rows(design: Design, factor: str) -> Floats:
+    """The design's row for each level, averaged over whatever the factor interacts with."""
+    others = partners(design, [factor])
+    if others:
+        caution(
+            f"{factor!r} interacts with {listing(others)}, so the contrast is averaged over them, "
+            "with levels weighted equally and covariates at their mean. For one level, test a "
+            "coefficient or a vector."
+        )
+    rows = cell_rows(design, [factor, *others])
+    return rows.reshape(design.sheet[factor].nunique(), -1, rows.shape[1]).mean(axis=1)
+
+
+def involved(design: Design, vector: Floats) -> list[str]:
+    """The columns on whose coding the meaning of a contrast vector depends."""
+    terms = [term for term, place in design.spec.term_slices.items() if vector[place].any()]
+    own = [design.variables(term) or set(design.sheet) for term in terms]  # An intercept: all.
+    names = set().union(*own)
+    names.update(partners(design, names))
+    return [name for name in design.sheet if name in names]
+
+
+def cell_weights(design: Design, vector: Floats, names: Sequence[str]) -> Floats | None:
+    """The weights on the cells of these factors that the vector amounts to, if it does."""
+    columns = [design.sheet[name] for name in names]
+    if not names or any(map(is_numeric, columns)):
+        return None
+    n_cells = math.prod(column.nunique() for column in columns)
+    if n_cells > min(len(design.sheet.groupby(list(names), observed=True)), len(vector)):
+        return None
+    rows = cell_rows(design, names)
+    weights = np.linalg.lstsq(rows.T, vector)[0]
+    if not np.allclose(weights @ rows, vector, rtol=0, atol=1e-9 * np.abs(vector).max()):
+        return None
+    return np.where(np.abs(weights) > 1e-9 * np.abs(weights).max(), weights, 0)
+
+
+def spell_out(design: Design, vector: Floats, names: Sequence[str], weights: Floats | None) -> str:
+    """A contrast in the names of levels, or else of coefficients."""
+    factors = [name for name in names if not is_numeric(design.sheet[name])]
+    levels = [design.sheet[name].cat.categories for name in factors]
+    if weights is None:
+        text = _weighted_sum(vector, design.matrix.columns)
+        known = [f"{name}: {listing(own)}" for name, own in zip(factors, levels, strict=True)]
+        return f"{text} (levels of {'; '.join(known)})" if known else text
+    cells = (":".join(map(str, cell)) for cell in itertools.product(*levels))
+    return f"{_weighted_sum(weights, map(repr, cells))} of {':'.join(names)}"
+
+
+def _weighted_sum(weights: Floats, labels: Iterable[str]) -> str:
+    pairs = sorted(zip(weights, labels, strict=True), key=lambda pair: pair[0] < 0)
+    parts = [
+        f"{'-' if weight < 0 else '+'} {abs(weight):.4g} × {label}".replace(" 1 × ", " ", 1)
+        for weight, label in pairs
+        if weight
+    ]
+    return " ".join(parts).removeprefix("+ ")
+
+
+def about_order(design: Design, names: Iterable[str], meaning: str, by_position: bool) -> None:
+    """Caution where R would order a factor's levels otherwise, and so test something else."""
+    for name in (name for name in names if name in design.sorted_factors):
+        ours = list(map(str, design.sheet[name].cat.categories))
+        theirs = _in_r_order(ours)
+        if ours != theirs and (by_position or ours[0] != theirs[0]):
+            caution(
+                f"The levels of {name!r} are in the order {listing(ours)}, where R would have "
+                f"{listing(theirs)}. So this tests {meaning}; a contrast of named levels does "
+                "not depend on the order."
+            )
+
+
+def _in_r_order(levels: list[str]) -> list[str]:
+    """Numbers by value; words as in a dictionary, as R sorts them outside the C locale."""
+    if all(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", level) for level in levels):
+        return sorted(levels, key=float)
+    return sorted(
+        levels, key=lambda level: ([(c.isalnum(), c) for c in level.casefold()], level.swapcase())
+    )

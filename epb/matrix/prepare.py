@@ -1,0 +1,106 @@
+"""A matrix's options, and the log-scale values and weights that follow from them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epb._support import checks
+from epb._support.arrays import Floats, Mask
+from epb._support.checks import listing
+from epb.errors import InputError, caution
+from epb.matrix import scale
+from epb.matrix.counts import Libraries, voom
+from epb.matrix.design import Design
+from epb.matrix.linear import LinearFit
+from epb.matrix.normalisation import NORMALISATIONS
+from epb.matrix.samples import observation_weights, sample_values
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatrixOptions:
+    """How to fit a matrix, as in `compare`."""
+
+    trend: Any = False
+    log2: bool = False
+    assume_log: bool = False
+    counts: bool = False
+    normalize: str | None = None
+    weights: Any = None
+    min_observed: int = 0
+    layer: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.normalize is not None:
+            checks.one_of(self.normalize, "normalize", NORMALISATIONS)
+        checks.whole_number(self.min_observed, "min_observed", 0)
+        for name in ("log2", "assume_log", "normalize"):
+            if self.counts and getattr(self, name):
+                raise InputError(f"counts are logged and normalised anyway, so leave out {name}")
+
+    @property
+    def has_trend(self) -> bool:
+        is_switch = self.trend is None or isinstance(self.trend, bool | np.bool_)
+        return bool(self.trend) if is_switch else True
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The values to fit. From counts, they are only those of the genes `kept`."""
+
+    values: Floats
+    weights: Floats | None
+    libraries: Libraries | None = None
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def kept(self) -> Mask | None:
+        return None if self.libraries is None else self.libraries.kept
+
+    def for_all_features(self, fit: LinearFit) -> LinearFit:
+        """The fit with a row for each feature of the matrix."""
+        if self.kept is None:
+            return fit
+        wide = {}
+        for name, part in vars(fit).items():
+            filler = part.max() if name == "df" else np.nan
+            wide[name] = np.full((*part.shape[:-1], self.kept.size), filler)
+            wide[name][..., self.kept] = part
+        return LinearFit(**wide)
+
+
+def prepare(
+    matrix: pd.DataFrame,
+    positions: np.ndarray,
+    sheet: pd.DataFrame,
+    design: Design,
+    options: MatrixOptions,
+) -> Prepared:
+    names = design.matrix.index
+    given = scale.Values(sample_values(matrix, positions), matrix.index, names)
+    if (empty := np.isnan(np.fmax.reduce(given.array, axis=0))).all():
+        raise InputError("the matrix has no values in the samples' columns")
+    weights = None
+    if options.weights is not None:
+        weights = observation_weights(options.weights, matrix, sheet, names)
+        if (unweighted := np.isnan(weights) & ~np.isnan(given.array)).any():
+            raise InputError(f"the value {given.first(unweighted)} has no weight; 0 leaves it out")
+        if not (weights > 0).any():
+            raise InputError("every weight is 0")
+    if options.counts:
+        scale.require_counts(given)
+        values, weights, libraries = voom(given.array, design.matrix, weights)
+        return Prepared(values, weights, libraries, [libraries.describe()])
+
+    if empty.any():
+        caution(f"These samples have no values at all: {listing(names[empty])}.")
+    if weights is not None and (weights == 0).any():
+        given = scale.Values(np.where(weights == 0, np.nan, given.array), matrix.index, names)
+    if not options.log2 and not options.assume_log:
+        scale.require_logs(given)
+    values = scale.take_log2(given) if options.log2 else given.array
+    if options.normalize is None:
+        return Prepared(values, weights)
+    remark = f"Normalised the samples by their {options.normalize}s."
+    return Prepared(NORMALISATIONS[options.normalize](values), weights, remarks=[remark])
