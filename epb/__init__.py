@@ -23,6 +23,7 @@ _HOMES = {
     "multitest": ["bh", "storey"],
     "npmle": ["NPMLEPrior", "fit_npmle"],
     "priors": ["DiscretePrior", "PointMass", "Prior", "ScaledInvChi2", "load_prior", "save_prior"],
+    "report.page": ["write_report"],
     "result": ["Result"],
 }
 _SUBMODULES = ("plots", "simulate", "theory")
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from epb.priors import ScaledInvChi2 as ScaledInvChi2
     from epb.priors import load_prior as load_prior
     from epb.priors import save_prior as save_prior
+    from epb.report.page import write_report as write_report
     from epb.result import Result as Result
 
 

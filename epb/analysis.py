@@ -83,7 +83,10 @@ class Source(ABC):
     """Validated data that any method can test.
 
     `cautions` has an entry for each contrast, and `carried` holds the input's other columns.
+    `remarks` say what was decided on the way.
     """
+
+    remarks: Sequence[str] = ()
 
     def __init__(self, cautions: Mapping[str, Sequence[Caution]], carried: Any = None) -> None:
         self.cautions, self.carried = cautions, carried
@@ -92,15 +95,18 @@ class Source(ABC):
     @abstractmethod
     def fit(self, method: Method) -> Fit: ...
 
-    def test(self, options: TestOptions) -> dict[str, Result]:
-        """One result for each contrast. All share one prior."""
+    def test(self, options: TestOptions, only: str | None = None) -> dict[str, Result]:
+        """A result for each contrast, or for `only` one. All share one prior."""
         guarded = isinstance(options.method, str) and options.method == "guarded"
         (test, summaries), of_fit = self._fit_once("npmle" if guarded else options.method)
         if guarded and isinstance(test, NPMLEPrior):
             test = test._guarded()
         return {
-            name: _decide(Inference(data, test, options), [*self.cautions[name], *of_fit], self)
+            name: _decide(
+                Inference(data, test, options), [*self.cautions[name], *of_fit], (self, name)
+            )
             for name, data in summaries.items()
+            if only in (None, name)
         }
 
     def annotations(self, names: Sequence[str]) -> Iterator[tuple[str, Any]]:
@@ -124,14 +130,20 @@ class Source(ABC):
 
 
 class SummarySource(Source):
-    """The arguments of `analyze`. `infinite` marks estimates that a file gave as infinite."""
+    """The arguments of `analyze`."""
 
-    def __init__(self, z: Any, s2: Any, df: Any, scale: Any = 1.0, *, infinite: Any = None) -> None:
+    def __init__(
+        self, z: Any, s2: Any, df: Any, scale: Any = 1.0, *, name: str = "", carried: Any = None
+    ) -> None:
         index = checks.shared_index(z=z, s2=s2, df=df, scale=scale)
-        estimate = checks.finite(z, "z")
+        estimate = checks.as_floats(z, "z")
         variance, dof = checks.variances(s2, df)
         if estimate.shape != variance.shape:
             raise InputError(f"z has shape {estimate.shape} but s2 has shape {variance.shape}")
+        # An infinite change without a variance marks a feature that one condition lacks.
+        infinite = np.isinf(estimate)
+        if (infinite & ~np.isnan(variance)).any():
+            checks.finite(z, "z")
         factor = checks.per_unit(checks.positive(scale, "scale"), "scale", estimate.size)
         variance = variance / factor
         missing = np.isnan(estimate) | np.isnan(variance) | np.isnan(dof)
@@ -141,16 +153,17 @@ class SummarySource(Source):
         self._fitted = np.where(missing, np.nan, variance) if missing.any() else variance
         notes = units.variance_notes(self._fitted, dof)
         notes[missing] = Note.MISSING
-        if infinite is not None:
-            notes[infinite] = Note.INFINITE
+        notes[infinite] = Note.INFINITE
         self._data = Summaries(estimate.copy(), variance, dof.copy(), factor.copy(), notes, index)
         with collected() as found:
             if estimate.size >= _UNITS_OF_A_SCREEN:
                 cautions.about_centre(estimate, "normalise the samples and estimate again")
-        super().__init__({"": found})
+        super().__init__({name: found}, carried)
 
     def fit(self, method: Method) -> Fit:
-        return fit_test(method, self._fitted, self._data.df), {"": self._data}
+        return fit_test(method, self._fitted, self._data.df), dict.fromkeys(
+            self.cautions, self._data
+        )
 
 
 def fit_test(method: Method, s2: Floats, df: Floats) -> ConditionalTest:
@@ -168,7 +181,7 @@ def fit_test(method: Method, s2: Floats, df: Floats) -> ConditionalTest:
     return prior
 
 
-def _decide(inference: Inference, earlier: Sequence[Caution], source: Source) -> Result:
+def _decide(inference: Inference, earlier: Sequence[Caution], origin: tuple[Source, str]) -> Result:
     """Compute and adjust the p-values, and gather the cautions."""
     options = inference.options
     pvalue = inference.pvalue()
@@ -182,4 +195,4 @@ def _decide(inference: Inference, earlier: Sequence[Caution], source: Source) ->
         cautions.about_inflation(inference, pvalue)
         if options.adjust == "storey":
             caution(STOREY_CAUTION, Kind.ADJUSTMENT)
-    return Result(read_only(pvalue), read_only(adjusted), inference, (*earlier, *found), source)
+    return Result(read_only(pvalue), read_only(adjusted), inference, (*earlier, *found), *origin)

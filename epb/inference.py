@@ -46,7 +46,7 @@ class Summaries:
     """Validated units. Var(estimate) = scale·σ², and `s2` estimates σ², on which the prior sits.
 
     `df` and `scale` hold one value for each unit, or a single value for all. Units from a
-    matrix have a named `covariate`, and `trend` is the variance level fitted to it, if any. For
+    matrix have a `mean` and a named `covariate`, to which a variance `trend` may be fitted. For
     several `coefficients`, `estimate` is the root of the sum of squares that they explain.
     """
 
@@ -59,6 +59,7 @@ class Summaries:
     covariate: tuple[str, Floats] | None = None
     trend: Floats | None = None
     coefficients: int = 1
+    mean: Floats | None = None
 
     @property
     def z(self) -> Floats:

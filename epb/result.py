@@ -38,6 +38,7 @@ class Result:
     _inference: Inference
     _cautions: tuple[Caution, ...]
     _source: "Source"
+    _contrast: str
 
     @property
     def method(self) -> str:
@@ -189,9 +190,11 @@ class View(NamedTuple):
     cautions: tuple[Caution, ...]
     source: "Source"
     """The data, which other methods can test too."""
+    contrast: str
+    """This result's name among the source's."""
 
 
 def view(result: Result) -> View:
     inference = result._inference
     parts = inference.units, inference.options, inference.test, inference.widening
-    return View(*parts, result._cautions, result._source)
+    return View(*parts, result._cautions, result._source, result._contrast)

@@ -223,7 +223,7 @@ def test_matrices_are_matched_by_name(content, samples, save):
         ("id,a,c\ng,1,2\n", "no column for the samples 'b'; its unmatched columns are 'id', 'c'"),
         ("id,a,b,b\ng,1,2,3\n", "duplicated .* 'b'"),
         ("id,iBAQ a,iBAQ b,Top3 a,Top3 b\ng,1,2,3,4\n", "several columns.*--columns"),
-        ("id,a,b\ng,1,-Inf\n", "line 2, column 'b': '-Inf' is infinite"),
+        ("id,a,b\ng,1,Inf\n", "line 2, column 'b': 'Inf' is infinite"),
         ('"","logFC","AveExpr","t","P.Value","adj.P.Val"\n"g",1,2,3,0.1,0.2\n', "topTable"),
         (GEO.rpartition("!series")[0], "cut short"),
     ],

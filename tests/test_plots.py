@@ -1,8 +1,10 @@
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 
 import epb
@@ -21,6 +23,7 @@ def axes():
 
 
 @pytest.mark.parametrize("method", ["npmle", "limma", "ttest", epb.ScaledInvChi2(np.inf, 1)])
+@pytest.mark.filterwarnings("ignore:The given prior")
 def test_every_plot_takes_any_result_without_axes(method, data):
     result = epb.analyze(data.z, data.s2, np.resize([3, 4, 9], 5000), method)
     for plot in (plots.variance_histogram, plots.priors, plots.rejection_regions, plots.volcano):
@@ -73,3 +76,34 @@ def test_trend_needs_a_matrix(data):
     assert_allclose(points.get_xdata(), np.sort(matrix.mean(axis=1)))
     with pytest.raises(epb.InputError, match="compare"):
         plots.trend(epb.analyze(data.z, data.s2, 4))
+
+
+def test_what_is_not_a_result_gets_advice(data):
+    result = epb.analyze(data.z, data.s2, 4)
+    for plot in map(plots.__dict__.get, plots.__all__):
+        with pytest.raises(epb.InputError, match="pass it to analyze"):
+            plot(result.prior)
+        with pytest.raises(epb.InputError, match="one of its entries, 'a'"):
+            plot({"a": result})
+
+
+def test_neighbouring_atoms_are_drawn_with_their_total_mass():
+    prior = epb.DiscretePrior([1, 1.02, 3], [0.13, 0.46, 0.41])
+    (atoms, mass), _ = plots.numbers.prior_shape(prior, 0.1, 10)
+    assert_allclose(mass, [0.59, 0.41])
+    assert 1 < atoms[0] < 1.02
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_volcano_labels_touch_no_point_and_no_other_label(seed):
+    data = epb.simulate.hierarchical(epb.ScaledInvChi2(6, 1), 2000, 4, rng=seed)
+    z = pd.Series(data.z, [f"a rather long name {i}" for i in range(2000)])
+    z.iloc[:5], data.s2[:5] = 40 + np.arange(5) * 1e-3 * seed, 1 + np.arange(5) * 1e-2
+    ax = plots.volcano(
+        epb.analyze(z, data.s2, 4), Figure((4.8, 3.8), layout="constrained").subplots()
+    )
+    ax.figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(label) for label in ax.texts]
+    points = ax.transData.transform(np.vstack([line.get_xydata() for line in ax.lines[:2]]))
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 5
+    assert not any(box.count_contains(points) for box in boxes)

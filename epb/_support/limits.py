@@ -4,6 +4,7 @@ from epb.errors import InputError
 
 ROWS = 20_000_000
 SAMPLES = 100_000
+COLUMNS = 1_000_000
 COEFFICIENTS = 2_000
 LINE_BYTES = 32 << 20
 UNPACKED_BYTES = 4 << 30

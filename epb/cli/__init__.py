@@ -4,24 +4,20 @@ import os
 import sys
 from collections.abc import Sequence
 
-from epb.cli.parser import build_parser
-from epb.errors import ConvergenceError, InputError
+from epb._support.exits import ends_in_one_line
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit with 0 on success, 2 on bad input and 1 if the NPMLE fails."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    """Exit with 0 on success, 2 on bad or too large input, 1 if the NPMLE fails, 130 on Ctrl-C."""
+    return ends_in_one_line(lambda: _run(list(sys.argv[1:] if argv is None else argv)), "epb: ")
+
+
+def _run(words: list[str]) -> None:
+    from epb.cli.parser import build_parser
+
     options = build_parser().parse_args(words)
+    # Arrow's own allocator reserves gigabytes of address space, and keeps what it has freed.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     from epb.cli import commands  # Only now, so that --help need not wait for NumPy.
 
-    try:
-        commands.run(options, words)
-    except BrokenPipeError:
-        # The reader, such as head, has what it wants. Python would complain again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (InputError, OSError, ConvergenceError) as error:
-        print(f"epb: error: {error}", file=sys.stderr)
-        return 1 if isinstance(error, ConvergenceError) else 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    commands.run(options, words)

@@ -4,18 +4,16 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from epb.cli.progress import say, step
 from epb.errors import InputError
-from epb.report import Findings, describe_prior, top_hits
-from epb.result import ADJUSTMENT_LABELS, METHOD_LABELS
-from epb.tables.writing import check_format, write_table
+from epb.report.findings import Findings, describe_prior, ranking, shown_adjusted, up_and_down
+from epb.result import ADJUSTMENT_LABELS, METHOD_LABELS, table_columns, view
+from epb.tables.writing import Part, check_format, write_table, write_text_table
 
 _TERMINAL_HITS = 10
-
-
-def say(text: str) -> None:
-    print(text, file=sys.stderr)
 
 
 def check_destinations(options: Namespace, inputs: list[Path]) -> None:
@@ -38,58 +36,84 @@ def check_destinations(options: Namespace, inputs: list[Path]) -> None:
 def deliver(findings: Findings, options: Namespace) -> None:
     _summarize(findings)
     if options.output:
-        write_table(_result_table(findings), options.output)
+        with step(f"Writing {options.output}"):
+            write_table(_result_table(findings), options.output)
         say(f"Wrote the {METHOD_LABELS[findings.method]} results to {options.output}")
     if options.report:
-        from epb.report.page import write_report  # matplotlib is slow to import.
+        with step(f"Writing {options.report}"):
+            from epb.report.page import write_page  # matplotlib is slow to import.
 
-        write_report(findings, options.report)
+            write_page(findings, options.report)
         say(f"Wrote the report to {options.report}")
     if sys.stdout.isatty():
         _show_top_hits(findings)
         if not options.output:
             say("\nSave every row with -o results.csv, or see plots with --report report.html.")
     elif not options.output:
-        sys.stdout.flush()
-        _result_table(findings).to_csv(sys.stdout.buffer, index=False, lineterminator="\n")
-        sys.stdout.buffer.flush()
+        with step("Writing the table"):
+            sys.stdout.flush()
+            write_text_table(_result_table(findings), sys.stdout.buffer, ",")
+            sys.stdout.buffer.flush()
 
 
 def _summarize(findings: Findings) -> None:
     for contrast, results in findings.results.items():
         chosen = results[findings.method]
+        own = view(chosen)
+        with step("Checking the fit"):
+            priors = {method: describe_prior(result) for method, result in results.items()}
         say(
             f"\nDiscoveries at FDR {chosen.alpha:g} ({ADJUSTMENT_LABELS[chosen.adjust]})"
             + (f" for {contrast}" if contrast else "")
+            + (f", beyond ±{own.options.threshold:g}" if own.options.threshold else "")
         )
         for method, result in results.items():
             count = f"{result.n_rejected:>7,} of {result.n_tested:,}"
-            say(f"  {METHOD_LABELS[method]:<7}{count}   {describe_prior(result)}".rstrip())
+            say(f"  {METHOD_LABELS[method]:<7}{count}   {priors[method]}".rstrip())
+        if (signs := up_and_down(chosen)) and chosen.n_rejected:
+            label = METHOD_LABELS[findings.method]
+            say(f"  Chosen: {label}, with {signs[0]:,} up and {signs[1]:,} down.")
+        if own.options.null == "empirical":
+            say(
+                f"  Empirical null: the inflation is {chosen.inflation:.2f}, so standard errors "
+                f"were widened by {own.widening:.2f}."
+            )
     say("")
     for caution in findings.cautions:
         say(f"Caution: {caution}")
+    for note in findings.notes:
+        say(f"Note: {note}")
 
 
-def _result_table(findings: Findings) -> pd.DataFrame:
-    frames = []
-    for contrast, results in findings.results.items():
-        frame = results[findings.method].to_frame(findings.level).rename_axis("id").reset_index()
-        if (frame["df"] % 1 == 0).all():
-            frame["df"] = frame["df"].astype("int64")
-        frames.append(frame.assign(contrast=contrast) if len(findings.results) > 1 else frame)
-    return pd.concat(frames, ignore_index=True)
+def _result_table(findings: Findings) -> list[Part]:
+    parts: list[Part] = []
+    whole_df = all((view(result).units.df % 1 == 0).all() for result in findings.chosen.values())
+    for contrast, result in findings.chosen.items():
+        columns = {"id": view(result).units.index.array}
+        columns |= table_columns(result, findings.level, findings.annotate)
+        if whole_df:
+            columns["df"] = columns["df"].astype("int64")
+        if len(findings.results) > 1:
+            columns["contrast"] = np.full(result.pvalue.size, contrast, dtype=object)
+        parts.append(columns)
+    return parts
 
 
 def _show_top_hits(findings: Findings) -> None:
-    for contrast, results in findings.results.items():
-        hits = top_hits(results[findings.method], findings.level, _TERMINAL_HITS)
+    for contrast, result in findings.chosen.items():
+        with step("Ranking the results"):
+            rows = ranking(result)
+            rows = rows[~np.isnan(result.pvalue[rows])][:_TERMINAL_HITS]
+            columns = table_columns(result, findings.level, annotate=False)
         # An ID must not be able to send control codes to the terminal.
-        hits["id"] = [name if name.isprintable() else ascii(name) for name in hits["id"]]
+        ids = map(str, view(result).units.index[rows])
+        hits = pd.DataFrame({"id": [name if name.isprintable() else ascii(name) for name in ids]})
+        effect = ("estimate", "ci_low", "ci_high") if up_and_down(result) else ()
+        for name in (*effect, "pvalue", "adjusted_pvalue", "rejected"):
+            hits[name] = columns[name][rows]
+        hits["adjusted_pvalue"] = [shown_adjusted(p, result.alpha) for p in hits["adjusted_pvalue"]]
         print(
             f"Top hits by {METHOD_LABELS[findings.method]}"
             + (f" for {contrast}" if contrast else "")
         )
-        shown = hits[
-            ["id", "estimate", "ci_low", "ci_high", "pvalue", "adjusted_pvalue", "rejected"]
-        ]
-        print(shown.to_string(index=False, float_format="{:.3g}".format, max_colwidth=30))
+        print(hits.to_string(index=False, float_format="{:.3g}".format, max_colwidth=30))

@@ -11,6 +11,7 @@ _EXAMPLES = """examples:
   epb analyze summaries.csv --df 4 -o results.csv
   epb compare matrix.csv --samples samples.csv --design "~ treatment + patient" \\
       --contrast treatment treated baseline --trend -o results.xlsx --report report.html
+  epb compare counts.tsv --counts --samples samples.csv --design "~ group" --anova group
 """
 
 
@@ -45,11 +46,16 @@ def _analyze_flags(parser: ArgumentParser) -> None:
     df = columns.add_mutually_exclusive_group()
     df.add_argument("--df-column", metavar="COLUMN", help="the residual degrees of freedom")
     df.add_argument("--df", type=float, metavar="N", help="or one number for every row")
+    columns.add_argument(
+        "--contrast-column", metavar="COLUMN", help="the labels of stacked comparisons"
+    )
     _file_flags(parser)
 
 
 def _compare_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("matrix", metavar="MATRIX", help=f"log-scale values; {_FORMATS}")
+    parser.add_argument(
+        "matrix", metavar="MATRIX", help=f"log-scale values or counts; h5ad, {_FORMATS}"
+    )
     model = parser.add_argument_group("design")
     model.add_argument("--samples", metavar="SHEET", help="a table with one row for each sample")
     model.add_argument("--design", metavar="FORMULA", help='such as "~ treatment + patient"')
@@ -58,9 +64,6 @@ def _compare_flags(parser: ArgumentParser) -> None:
     )
     model.add_argument("--sample-column", metavar="COLUMN", help="the sheet's column of names")
     model.add_argument(
-        "--columns", metavar="PATTERN", help='the form of the sample columns, such as "iBAQ {}"'
-    )
-    model.add_argument(
         "--trend",
         nargs="?",
         const=True,
@@ -68,9 +71,31 @@ def _compare_flags(parser: ArgumentParser) -> None:
         metavar="COLUMN",
         help="let the variance depend on mean intensity, or on this column of the matrix",
     )
-    scale = model.add_mutually_exclusive_group()
+    model.add_argument(
+        "--weights", metavar="COLUMN|FILE", help="a column of the sheet, or a file like the matrix"
+    )
+    values = parser.add_argument_group("values")
+    scale = values.add_mutually_exclusive_group()
+    scale.add_argument("--counts", action="store_true", help="read counts: filter, TMM and voom")
     scale.add_argument("--log2", action="store_true", help="take log2 first; zeros become missing")
     scale.add_argument("--assume-log", action="store_true", help="the scale is right as it is")
+    values.add_argument(
+        "--normalize",
+        choices=("median", "quantile"),
+        help="make the samples' log values comparable",
+    )
+    values.add_argument(
+        "--min-observed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="test only features with N values in each group compared",
+    )
+    values.add_argument(
+        "--columns", metavar="PATTERN", help='the form of the sample columns, such as "iBAQ {}"'
+    )
+    values.add_argument("--values", metavar="COLUMN", help="a long table's column of values")
+    values.add_argument("--layer", metavar="NAME", help="an h5ad file's layer, in place of X")
     contrasts = parser.add_argument_group("contrasts (give one or more)")
     contrasts.add_argument(
         "--contrast",
@@ -78,7 +103,10 @@ def _compare_flags(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("FACTOR", "LEVEL", "REFERENCE"),
-        help="LEVEL minus REFERENCE",
+        help='LEVEL minus REFERENCE; each may be an expression such as "(b + c)/2"',
+    )
+    contrasts.add_argument(
+        "--anova", action="append", default=[], metavar="TERM", help="does any level differ?"
     )
     contrasts.add_argument(
         "--coef", action="append", default=[], metavar="NAME", help="one coefficient of the design"
@@ -97,6 +125,7 @@ def _example_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--write", type=Path, metavar="DIR", help="also write the input files here, as a template"
     )
+    parser.add_argument("--trend", action="store_true", help="let the variance depend on intensity")
 
 
 def _file_flags(parser: ArgumentParser, samples: bool = False) -> None:
@@ -107,15 +136,30 @@ def _file_flags(parser: ArgumentParser, samples: bool = False) -> None:
         group.add_argument("--samples-worksheet", metavar="NAME", help="the same, for the sheet")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1250")
     group.add_argument("--decimal", choices=".,", metavar="MARK", help="the decimal mark: . or ,")
+    group.add_argument(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="a word or number that means missing; may be repeated",
+    )
+    group.add_argument(
+        "--keep-contaminants", action="store_true", help="test the proteins marked as contaminants"
+    )
+    group.add_argument(
+        "--drop-site-only",
+        action="store_true",
+        help="drop MaxQuant's 'Only identified by site' rows",
+    )
 
 
 def _test_and_output_flags(parser: ArgumentParser) -> None:
     test = parser.add_argument_group("testing")
     test.add_argument(
         "--method",
-        choices=("npmle", "limma", "ttest"),
+        choices=("npmle", "limma", "ttest", "guarded"),
         default="npmle",
-        help="whose results to write (default: npmle); all three are counted",
+        help="whose results to write (default: npmle); all four are counted",
     )
     test.add_argument(
         "--alpha", type=float, default=0.05, metavar="A", help="target FDR (default: 0.05)"
@@ -127,6 +171,15 @@ def _test_and_output_flags(parser: ArgumentParser) -> None:
         help="default: bh; storey can exceed the target if non-null units have smaller variances",
     )
     test.add_argument(
+        "--null",
+        choices=("theoretical", "empirical"),
+        default="theoretical",
+        help="empirical allows for hidden factors, if few features change",
+    )
+    test.add_argument(
+        "--threshold", type=float, default=0.0, metavar="T", help="the smallest effect of interest"
+    )
+    test.add_argument(
         "--level", type=float, default=0.95, metavar="L", help="of the intervals (default: 0.95)"
     )
     output = parser.add_argument_group("output")
@@ -136,5 +189,11 @@ def _test_and_output_flags(parser: ArgumentParser) -> None:
         type=Path,
         metavar="FILE",
         help="the result table: .csv, .tsv, .xlsx or .parquet (default: standard output if piped)",
+    )
+    output.add_argument(
+        "--annotate",
+        nargs="*",
+        metavar="COLUMN",
+        help="add the input's text columns, or these; a matrix's means and group counts too",
     )
     output.add_argument("--report", type=Path, metavar="FILE", help="a self-contained HTML page")

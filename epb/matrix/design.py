@@ -15,7 +15,13 @@ from epb._support import checks, limits
 from epb._support.arrays import Floats
 from epb._support.checks import listing
 from epb.errors import InputError, caution
-from epb.matrix.formula import formula_factors, formula_words, functions_called, translate
+from epb.matrix.formula import (
+    computed_with,
+    formula_factors,
+    formula_words,
+    functions_called,
+    translate,
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,7 @@ def from_formula(formula: str, sheet: pd.DataFrame, factors: Iterable[str]) -> D
 
     plain = {part for column in columns for part in column.split(":")}
     slopes = [name for name in used.columns if name in plain and is_numeric(used[name])]
-    for name in slopes:
+    for name in (name for name in slopes if name not in computed_with(formula)):
         # With two values, a slope and a factor give the same fit.
         if (used[name] % 1 == 0).all() and 2 < used[name].nunique() < len(used):
             caution(

@@ -16,6 +16,7 @@ from epb.errors import Caution, InputError, caution, collected
 from epb.inference import Method, Summaries
 from epb.matrix import annotated
 from epb.matrix.contrasts import Contrast, Target, factors_of, resolve
+from epb.matrix.counts import Libraries
 from epb.matrix.design import Design
 from epb.matrix.linear import LinearFit, fit_linear
 from epb.matrix.observed import Observed
@@ -32,7 +33,7 @@ class Profile:
 
     sheet: pd.DataFrame
     values: Floats
-    libraries: Any
+    libraries: Libraries | None
 
 
 @dataclass(eq=False)
@@ -44,7 +45,6 @@ class MatrixFit(analysis.Source):
 
     cautions: dict[str, list[Caution]]
     carried: pd.DataFrame
-    remarks: list[str]
     targets: dict[str, Target]
     linear: LinearFit
     notes: list[Notes]
@@ -52,6 +52,7 @@ class MatrixFit(analysis.Source):
     options: MatrixOptions
     observed: Observed
     profile: Profile
+    remarks: Sequence[str]
 
     def __post_init__(self) -> None:
         super().__init__(self.cautions, self.carried)
@@ -77,7 +78,7 @@ class MatrixFit(analysis.Source):
             scale = collapse(scale) if trend is None else scale * trend
             index = self.carried.index
             summaries[name] = Summaries(
-                estimate, s2, df, scale, notes, index, self.covariate, trend, size
+                estimate, s2, df, scale, notes, index, self.covariate, trend, size, self.linear.mean
             )
         return test or analysis.fit_test(method, s2, df), summaries
 
@@ -144,7 +145,7 @@ def fit_matrix(
     # The weights are as large as the matrix, and a result should not keep them alive.
     options = replace(options, weights=None if options.weights is None else True)
     return MatrixFit(
-        own, carried, remarks, targets, linear, notes, covariate, options, observed, profile
+        own, carried, targets, linear, notes, covariate, options, observed, profile, remarks
     )
 
 

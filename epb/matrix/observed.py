@@ -15,6 +15,7 @@ class Observed:
 
     def __init__(self, values: Floats, kept: Mask | None) -> None:
         self._kept = np.ones(len(values), dtype=bool) if kept is None else kept
+        self.n_features = len(values)
         self.missing = np.array([np.count_nonzero(np.isnan(column)) for column in values.T])
         self._gaps = {
             sample: np.packbits(np.isnan(values[:, sample])) for sample in self.missing.nonzero()[0]
@@ -22,7 +23,7 @@ class Observed:
 
     def count(self, group: Mask) -> np.ndarray:
         """Each feature's number of observed values among these samples."""
-        gaps = np.zeros(np.count_nonzero(self._kept), dtype=np.int32)
+        gaps = np.zeros(self.n_features, dtype=np.int32)
         for sample, bits in self._gaps.items():
             if group[sample]:
                 gaps += np.unpackbits(bits, count=gaps.size)

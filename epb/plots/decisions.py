@@ -10,12 +10,11 @@ from matplotlib.lines import Line2D
 from epb.errors import InputError
 from epb.plots import numbers
 from epb.plots.numbers import Results
-from epb.plots.style import DATA_COLOR, REFERENCE_LINE, STYLES, axes_or_new
-from epb.result import Result, view
+from epb.plots.style import REFERENCE_LINE, STYLES, axes_or_new
+from epb.result import view
 
 # Light enough throughout for the boundaries to stand out on it.
 _COUNT_COLORS = LinearSegmentedColormap.from_list("counts", ["#CFE3D0", "#3F7F58"])
-_NAMED_HITS = 5
 
 
 def rejection_regions(results: Results, ax: Axes | None = None) -> Axes:
@@ -24,8 +23,10 @@ def rejection_regions(results: Results, ax: Axes | None = None) -> Axes:
     Solid lines bound the discoveries, and dashed ones p ≤ 0.05. If the degrees of freedom vary,
     the lines are those of the median.
     """
-    results, ax = numbers.as_list(results), axes_or_new(ax)
-    first = results[0]
+    results = list(map(numbers.single_contrast, numbers.as_list(results)))
+    if any(view(result).options.threshold for result in results):
+        raise InputError("a test against a threshold has no single boundary in Z and S²")
+    first, ax = results[0], axes_or_new(ax)
     s2_edges, z_edges, counts = numbers.joint_counts(first)
     mesh = ax.pcolormesh(
         s2_edges,
@@ -36,18 +37,17 @@ def rejection_regions(results: Results, ax: Axes | None = None) -> Axes:
         rasterized=True,
     )
     ax.figure.colorbar(mesh, ax=ax, label="Units", pad=0.02, aspect=30)
-    for position, result in enumerate(results):
+    for result in results:
         levels = {"-": numbers.discovery_threshold(result), "--": numbers.UNADJUSTED_LEVEL}
         for linestyle, level in levels.items():
             s2, z = numbers.boundary(result, level, s2_edges[0], s2_edges[-1])
-            spacing = slice(5 + 8 * position, None, 24)
-            style = STYLES[result.method].line(linestyle=linestyle, markevery=spacing, linewidth=1)
+            style = STYLES[result.method].curve(linestyle=linestyle)
             ax.plot(np.r_[s2, np.nan, s2], np.r_[z, np.nan, -z], **style)
     scaled = np.any(view(first).units.scale != 1)
     ax.set(xscale="log", xlim=s2_edges[[0, -1]], ylim=z_edges[[0, -1]])
     ax.set(xlabel=numbers.variance_label(first), ylabel=f"Estimate $Z${', rescaled' * int(scaled)}")
 
-    methods = [Line2D([], [], **STYLES[result.method].line()) for result in results]
+    methods = [Line2D([], [], **STYLES[result.method].curve()) for result in results]
     rules = [
         Line2D([], [], color="#666666", label=f"FDR {first.alpha:g}"),
         Line2D([], [], color="#666666", linestyle="--", label=f"p = {numbers.UNADJUSTED_LEVEL:g}"),
@@ -85,37 +85,3 @@ def pvalue_strata(results: Results, axes: Any = None) -> Any:
         top.set_title(title)
         bottom.set_xlabel("p-value")
     return axes
-
-
-def volcano(result: Result, ax: Axes | None = None) -> Axes:
-    """−log10 p against the estimate, with discoveries marked and the strongest named."""
-    ax = axes_or_new(ax)
-    style, rejected = STYLES[result.method], result.rejected
-    x, y = result.estimate, -result.log_pvalue / np.log(10)
-    ax.plot(x[~rejected], y[~rejected], ".", color=DATA_COLOR, markersize=3, rasterized=True)
-    label = f"{style.label} discoveries: {result.n_rejected:,}"
-    marks = style.line(linestyle="none", markersize=3.5, label=label, rasterized=True)
-    ax.plot(x[rejected], y[rejected], **marks)
-    ax.axhline(-np.log10(numbers.discovery_threshold(result)), linestyle="--", **REFERENCE_LINE)
-    ax.set(xlabel="Estimate", ylabel=r"$-\log_{10} p$")
-    ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
-    ax.legend(loc="upper center", borderaxespad=0)
-
-    ids, middle, height = view(result).units.index, np.mean(ax.get_xlim()), ax.get_ylim()[1]
-    free_below = {True: np.inf, False: np.inf}
-    for unit in np.argsort(-y)[: min(_NAMED_HITS, result.n_rejected)] if ids is not None else []:
-        # Names point inwards, and step down where they would overlap.
-        on_right, name = bool(x[unit] > middle), str(ids[unit])
-        level = min(y[unit], free_below[on_right])
-        free_below[on_right] = level - 0.045 * height
-        ax.annotate(
-            name if len(name) <= 18 else name[:17] + "…",
-            (x[unit], y[unit]),
-            (x[unit] + np.ptp(ax.get_xlim()) * (-0.04 if on_right else 0.04), level),
-            horizontalalignment="right" if on_right else "left",
-            verticalalignment="center",
-            fontsize=7,
-            parse_math=False,
-            arrowprops={"arrowstyle": "-", "linewidth": 0.4, "relpos": (int(on_right), 0.5)},
-        )
-    return ax

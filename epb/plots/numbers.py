@@ -1,11 +1,11 @@
 """The numbers behind the plots, apart from their drawing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from scipy import stats
 
-from epb._support import units
+from epb._support import checks, units
 from epb._support.arrays import Floats, Mask
 from epb.errors import InputError
 from epb.priors import DiscretePrior, Prior, ScaledInvChi2
@@ -19,9 +19,36 @@ UNADJUSTED_LEVEL = 0.05
 
 
 def as_list(results: Results) -> list[Result]:
-    found = [results] if isinstance(results, Result) else list(results)
+    found = [
+        one(result)
+        for result in (
+            results
+            if isinstance(results, Iterable) and not isinstance(results, Mapping)
+            else [results]
+        )
+    ]
     if not found or len({result.pvalue.size for result in found}) > 1:
         raise InputError("a plot needs one or more results of the same data")
+    return found
+
+
+def one(result: object) -> Result:
+    if isinstance(result, Result):
+        return result
+    advice = ""
+    if isinstance(result, Prior):
+        advice = "; to show a prior, pass it to analyze as the method and plot that result"
+    elif isinstance(result, Mapping):
+        advice = f"; pass one of its entries, {checks.listing(result)}, or a list of them"
+    raise InputError(
+        f"a plot needs a result of analyze or compare, not a {type(result).__name__}{advice}"
+    )
+
+
+def single_contrast(result: object) -> Result:
+    found = one(result)
+    if view(found).units.coefficients > 1:
+        raise InputError("this plot shows estimates, and a test of several coefficients has none")
     return found
 
 
@@ -43,10 +70,11 @@ def typical_df(result: Result) -> float:
     return float(np.quantile(result.df[with_variance(result)], 0.5, method="lower"))
 
 
-def variance_density(result: Result) -> Curve:
-    """Bin edges up to the 98% quantile of S², and each bin's density among all units."""
+def variance_density(result: Result, top: float | None = None) -> Curve:
+    """Bin edges up to `top` or the 98% quantile of S², and each bin's density among all units."""
     s2 = view(result).units.s2[with_variance(result)]
-    edges = np.linspace(0, np.quantile(s2, 0.98), int(np.clip(np.sqrt(s2.size), 8, 80)) + 1)
+    top = top or float(np.quantile(s2, 0.98))
+    edges = np.linspace(0, top, int(np.clip(np.sqrt(s2.size), 8, 80)) + 1)
     return edges, np.histogram(s2, edges)[0] / (s2.size * edges[1])
 
 
@@ -60,9 +88,17 @@ def marginal(result: Result, prior: Prior, top: float) -> Curve:
 
 
 def prior_shape(prior: Prior, low: float, high: float) -> tuple[Curve, bool]:
-    """Atoms and their masses (True), or variances and the density of their log10 (False)."""
+    """Atoms and their masses (True), or variances and the density of their log10 (False).
+
+    Atoms too close to be told apart between `low` and `high` are shown as one.
+    """
     if isinstance(prior, DiscretePrior):
-        return (prior.support, prior.weights), True
+        logs, starts = np.log(prior.support), [0]
+        for atom in range(1, logs.size):
+            if logs[atom] - logs[starts[-1]] > np.log(high / low) / 80:
+                starts.append(atom)
+        mass = np.add.reduceat(prior.weights, starts)
+        return (np.exp(np.add.reduceat(prior.weights * logs, starts) / mass), mass), True
     if not isinstance(prior, ScaledInvChi2):
         raise InputError(f"cannot draw the prior {prior!r}")
     if np.isinf(prior.df):
@@ -73,9 +109,10 @@ def prior_shape(prior: Prior, low: float, high: float) -> tuple[Curve, bool]:
 
 
 def discovery_threshold(result: Result) -> float:
-    """The p-value up to which units are rejected; without discoveries, what one would need."""
-    step_up = result.alpha * max(result.n_rejected, 1) / max(result.n_tested, 1)
-    return float(result.pvalue[result.rejected].max(initial=step_up))
+    """The largest rejected p-value, as in the paper; without discoveries, what one would need."""
+    if result.n_rejected:
+        return max(float(result.pvalue[result.rejected].max()), 1e-300)
+    return result.alpha / max(result.n_tested, 1)
 
 
 def boundary(result: Result, level: float, low: float, high: float) -> Curve:
@@ -87,7 +124,7 @@ def boundary(result: Result, level: float, low: float, high: float) -> Curve:
 def joint_counts(result: Result) -> tuple[Floats, Floats, Floats]:
     """Edges in S² and Z, and the number of units in each bin."""
     data = view(result).units
-    shown = with_variance(result) & ~np.isnan(data.z)
+    shown = with_variance(result) & np.isfinite(data.z)
     s2, z = data.s2[with_variance(result)], data.z[shown]
     s2_edges = np.geomspace(s2.min() / 1.05, s2.max() * 1.05, 71)
     reach = 1.05 * max(np.abs(z).max(initial=0), np.sqrt(np.median(s2)))

@@ -16,6 +16,11 @@ class Style(NamedTuple):
         """Keywords for `Axes.plot`. Hollow markers stay visible on top of each other."""
         return self._asdict() | {"markerfacecolor": "none", "markersize": 4.5} | overrides
 
+    def curve(self, **overrides: Any) -> dict[str, Any]:
+        """For a smooth function, on which markers would look like data. Widths differ instead."""
+        width = {"o": 1.7, "^": 0.7}.get(self.marker, 1.15)
+        return {"label": self.label, "color": self.color, "linewidth": width} | overrides
+
 
 # Okabe and Ito's colours suit colour-blind readers; the markers carry the difference in grey.
 STYLES = {

@@ -12,12 +12,15 @@ from epb.result import Result, view
 
 def variance_histogram(results: Results, ax: Axes | None = None) -> Axes:
     """The histogram of S², up to its 98% quantile, with the density that each prior implies."""
-    results, ax = numbers.as_list(results), axes_or_new(ax)
-    edges, density = numbers.variance_density(results[0])
+    return histogram_up_to(None, numbers.as_list(results), axes_or_new(ax))
+
+
+def histogram_up_to(top: float | None, results: list[Result], ax: Axes) -> Axes:
+    edges, density = numbers.variance_density(results[0], top)
     ax.stairs(density, edges, fill=True, color=DATA_COLOR, label="Data")
-    for position, result in enumerate(results):
+    for result in results:
         if result.prior is not None:
-            style = STYLES[result.method].line(markevery=(0.04 * position, 0.12))
+            style = STYLES[result.method].curve()
             ax.plot(*numbers.marginal(result, result.prior, edges[-1]), **style)
     ax.set(xlabel=numbers.variance_label(results[0]), ylabel="Density", xlim=(0, edges[-1]))
     ax.set_ylim(0, min(ax.get_ylim()[1], 1.5 * density.max()))
@@ -29,7 +32,8 @@ def variance_histogram(results: Results, ax: Axes | None = None) -> Axes:
 def priors(results: Results, ax: Axes | None = None) -> Axes:
     """The priors on a log axis: limma's as a density of log10 σ², and atoms as stems.
 
-    Beside a density the atoms' masses are magnified, by the factor in the legend.
+    Beside a density the atoms' masses are magnified, by the factor in the legend. Atoms that
+    would hide each other are drawn as one stem with their total mass.
     """
     results, ax = numbers.as_list(results), axes_or_new(ax)
     low, high = numbers.prior_range(results)
@@ -48,7 +52,7 @@ def priors(results: Results, ax: Axes | None = None) -> Axes:
                 sigma2, factor * height, **style.line(linestyle="none", label=label, clip_on=False)
             )
         else:
-            ax.plot(sigma2, height, **style.line(markevery=0.12, label=f"{style.label} (density)"))
+            ax.plot(sigma2, height, **style.curve(label=f"{style.label} (density)"))
     ax.set(xscale="log", xlim=(low, high), xlabel=r"Variance $\sigma^2$")
     ax.set(ylabel=r"Mass, or density of $\log_{10}\sigma^2$", ylim=(0, 1.25 * tallest))
     if ax.lines:
@@ -58,7 +62,7 @@ def priors(results: Results, ax: Axes | None = None) -> Axes:
 
 def trend(result: Result, ax: Axes | None = None) -> Axes:
     """Residual variance against mean intensity or the trend's covariate, after `compare`."""
-    data = view(result).units
+    data = view(numbers.one(result)).units
     if data.covariate is None:
         raise InputError("a trend plot needs a result of compare")
     ax = axes_or_new(ax)

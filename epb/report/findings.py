@@ -1,13 +1,21 @@
-"""A run's results, and the words and rows that summarise them."""
+"""A run's results by every method, and the words and rows that summarise them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
+from epb._support.arrays import Indices
+from epb._support.units import Note
+from epb.errors import ConvergenceError, InputError, Kind
+from epb.inference import METHODS
 from epb.npmle import NPMLEPrior
 from epb.priors import ScaledInvChi2
-from epb.result import Result, view
+from epb.result import METHOD_LABELS, Result, view
+
+# These differ between methods, so only the chosen one's are told.
+_OF_ONE_METHOD = (Kind.UNIT_COUNTS, Kind.INFLATION)
+_ONE_SIDED = (Note.ONLY_TESTED | Note.ONLY_REFERENCE | Note.INFINITE).value
 
 
 @dataclass(frozen=True)
@@ -16,14 +24,71 @@ class Findings:
 
     results: dict[str, dict[str, Result]]
     method: str
-    level: float
-    remarks: list[str]
-    cautions: list[str]
-    command: str
+    level: float = 0.95
+    annotate: bool | Sequence[str] = False
+    remarks: list[str] = field(default_factory=list)
+    file_cautions: list[str] = field(default_factory=list)
+    command: str = ""
+
+    @property
+    def chosen(self) -> dict[str, Result]:
+        return {contrast: each[self.method] for contrast, each in self.results.items()}
+
+    @property
+    def cautions(self) -> list[str]:
+        return [*self.file_cautions, *self._texts(set(Kind) - {Kind.INFLATION})]
+
+    @property
+    def notes(self) -> list[str]:
+        """What is worth knowing, and true of much sound data too."""
+        return self._texts({Kind.INFLATION})
+
+    def _texts(self, kinds: set[Kind]) -> list[str]:
+        """Each once, and with its contrast's name unless it holds for all of them."""
+        by_contrast = {
+            contrast: [
+                text
+                for method in dict.fromkeys([self.method, *each])
+                for kind, text in view(each[method]).cautions
+                if kind in kinds and (method == self.method or kind not in _OF_ONE_METHOD)
+            ]
+            for contrast, each in self.results.items()
+        }
+        texts = (
+            text if all(text in own for own in by_contrast.values()) else f"{contrast}: {text}"
+            for contrast, own in by_contrast.items()
+            for text in own
+        )
+        return list(dict.fromkeys(texts))
+
+
+def with_other_methods(
+    chosen: Mapping[str, Result],
+) -> tuple[dict[str, dict[str, Result]], list[str]]:
+    """Each contrast's results by method, and why any could not be had."""
+    results: dict[str, dict[str, Result]] = {}
+    failures: dict[str, None] = {}
+    for name, result in chosen.items():
+        own, each = view(result), {}
+        for method in METHODS:
+            try:
+                options = replace(own.options, method=method)
+                is_own = method == result.method
+                each[method] = (
+                    result if is_own else own.source.test(options, own.contrast)[own.contrast]
+                )
+            except (InputError, ConvergenceError) as error:
+                failures[f"{METHOD_LABELS[method]} could not be run for comparison: {error}."] = (
+                    None
+                )
+        results[name] = each | {result.method: result}
+    return results, list(failures)
 
 
 def describe_prior(result: Result) -> str:
     prior = result.prior
+    if result.method == "guarded":
+        return "the NPMLE's prior, guarded against few discoveries"
     if isinstance(prior, NPMLEPrior):
         atoms = f"{prior.support.size} atom{'s' if prior.support.size > 1 else ''}"
         verdict = "converged" if prior.converged else "NOT CONVERGED"
@@ -34,8 +99,21 @@ def describe_prior(result: Result) -> str:
     return ""
 
 
-def top_hits(result: Result, level: float, count: int) -> pd.DataFrame:
-    """The rows with the smallest p-values, with the IDs as a column of text."""
-    rows = np.argsort(result.log_pvalue, kind="stable")[: min(count, result.n_tested)]
-    hits = result.to_frame(level).iloc[rows]
-    return hits.set_axis(hits.index.map(str).rename("id")).reset_index()
+def up_and_down(result: Result) -> tuple[int, int] | None:
+    """The discoveries by sign; None for a test of several coefficients."""
+    if view(result).units.coefficients > 1:
+        return None
+    up = int(np.count_nonzero(result.estimate[result.rejected] > 0))
+    return up, result.n_rejected - up
+
+
+def ranking(result: Result) -> Indices:
+    """The discoveries by p-value, then what only one group has, then the rest by p-value."""
+    one_sided = view(result).units.notes & _ONE_SIDED > 0
+    return np.lexsort((result.log_pvalue, ~one_sided, ~result.rejected))
+
+
+def shown_adjusted(value: float, alpha: float) -> str:
+    """Three digits, or as many as it takes to stay on the value's own side of the target."""
+    texts = (f"{value:.{digits}g}" for digits in range(3, 18))
+    return next(text for text in texts if (float(text) <= alpha) == (value <= alpha))

@@ -5,8 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
 
 from epb.errors import InputError
 from epb.tables import records
@@ -15,7 +14,7 @@ from epb.tables.table import Reading, Table
 
 # In order of preference: a table with decimal commas also splits evenly at its commas.
 _DELIMITERS = "\t;,| "
-_SNIFFED_CHARACTERS = 1 << 20
+SNIFFED_CHARACTERS = 1 << 20
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -23,20 +22,30 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_GEO_BEGIN, _GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
+GEO_BEGIN, _GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
 
 
 def read_delimited(content: bytes, source: str, expected: Expected, reading: Reading) -> Table:
     text = _decode(content, source, reading).rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if (start := text.find(_GEO_BEGIN)) >= 0:
+    if (start := text.find(GEO_BEGIN)) >= 0:
         if _GEO_END not in text:
             raise InputError(f"{source} is a GEO series matrix without its last line: cut short?")
+        if len(text[start : text.find(_GEO_END)].strip().split("\n")) < 3:
+            raise InputError(
+                f"{source} is a GEO series matrix that holds no values, as is usual for "
+                "sequencing; the counts are among the series' supplementary files"
+            )
         # The sample annotation above the table also has one field for each sample.
         text = "\n" * text.count("\n", 0, start) + text[start:]
-    start_of_text = text[:_SNIFFED_CHARACTERS]
-    delimiter = max(_DELIMITERS, key=lambda mark: _plausibility(start_of_text, mark, expected))
-    return records.assemble(_split(text, delimiter, source), expected, source, delimiter)
+    delimiter = find_delimiter(text, expected)
+    lines = (line[0] for line in re.finditer(".*\n|.+", text))
+    return records.assemble(split(lines, delimiter, source), expected, source, delimiter)
+
+
+def find_delimiter(text: str, expected: Expected) -> str:
+    start = text[:SNIFFED_CHARACTERS]
+    return max(_DELIMITERS, key=lambda mark: _plausibility(start, mark, expected))
 
 
 def _decode(content: bytes, source: str, reading: Reading) -> str:
@@ -77,9 +86,9 @@ def _decode_western(content: bytes, first_odd_byte: int, source: str, reading: R
     return text
 
 
-def _split(text: str, delimiter: str, source: str) -> Iterator[Record]:
+def split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Record]:
     csv.field_size_limit(2**31 - 1)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
     for cells in reader:
         # A cell may hold line breaks, but one that holds whole rows comes from a stray quote.
@@ -94,7 +103,7 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[Record]:
 def _plausibility(text: str, delimiter: str, expected: Expected) -> tuple[int, bool]:
     """How many expected names a delimiter reveals, and whether it splits the rows evenly."""
     try:
-        head = list(islice(records.without_blanks(_split(text, delimiter, "")), records.HEAD_ROWS))
+        head = records.read_head(split(io.StringIO(text), delimiter, ""))
     except InputError:
         lines = enumerate(line.split(delimiter) for line in text.split("\n", records.HEAD_ROWS))
         head = list(records.without_blanks(lines))

@@ -1,62 +1,136 @@
-"""The rows of a table: what they are called, and which are artefacts of a protein search."""
+"""The rows of a table: what they are called, and which of them are not features."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from epb._support.arrays import Mask
+from epb._support.checks import listing
 from epb.errors import InputError
+from epb.tables import conventions
 from epb.tables.table import Reading, Table, key, matches
 
-ID_NAMES = frozenset(
-    {"id", "idref", "name", "accession", "feature", "featureid", "region", "metabolite"}
-    | {"gene", "geneid", "genename", "symbol", "genesymbol", "transcript", "transcriptid"}
-    | {"protein", "proteinid", "proteinids", "proteingroup", "majorityproteinids", "peptide"}
-    | {"probe", "probeid", "probeset", "probesetid"}
-)
-_DECOY_NAMES = ("reverse", "decoy", "contaminant", "potentialcontaminant")
+_MOST_ANNOTATION_ROWS = 50
 
 
-def identify(
-    table: Table, named: str | None, taken: Collection[int], reading: Reading
-) -> tuple[Table, pd.Index, str]:
-    """The table without decoys and contaminants, its IDs as text, and where those came from."""
-    column = table.find(named) if named else _id_column(table, taken)
-    if column is None:
-        ids, origin = pd.Index(np.arange(1, table.rows.size + 1).astype(str)), "row numbers"
-        decoy = np.zeros(len(ids), dtype=bool)
-    else:
-        text = table.text(column)
-        ids = pd.Index(text.to_pandas())
-        origin = repr(table.names[column]) if table.names[column] else "row names"
-        is_last = np.arange(len(ids)) == len(ids) - 1
-        totals = is_last & matches(text, r"(?i)^((grand )?totals?|sum|mean|average):?$")
-        table.refuse(totals, column, "looks like a summary of the rows above; delete that row")
-        decoy = matches(text, "^(REV|CON)__")
-        if (dates := matches(text, r"^(\d{4}-\d\d-\d\d|\d\d?-(Mar|Sep|Oct|Dec))$")).any():
-            reading.remark(
-                f"{dates.sum():,} IDs look like dates, such as {ids[dates][0]!r}: a spreadsheet "
-                "may have converted gene names. They are kept as they are."
-            )
-    for position, name in enumerate(table.names):
-        if key(name) in _DECOY_NAMES and position not in taken:
-            flags = table.text(position)
-            if not matches(flags, "^-$").any():  # Otherwise it is a strand.
-                decoy = decoy | matches(flags, r"(?i)^(\+|true)$")
-    if decoy.all():
-        raise InputError(f"every row of {table.source} is a decoy or a contaminant")
-    if decoy.any():
-        reading.remark(f"Dropped {decoy.sum():,} decoy and contaminant rows.")
-        table, ids = table.keep(~decoy), ids[~decoy]
-    return table, ids.rename("id"), origin
-
-
-def _id_column(table: Table, taken: Collection[int]) -> int | None:
-    free = [position for position in range(len(table.names)) if position not in taken]
-    known = [position for position in free if key(table.names[position]) in ID_NAMES]
+def find_id_column(table: Table, named: str | None, taken: Collection[int]) -> int | None:
+    if named:
+        return table.find(named)
+    free = sorted(set(range(len(table.names))) - set(taken))
+    known = [position for position in free if key(table.names[position]) in conventions.ID_COLUMNS]
     if 0 in free and key(table.names[0]) in ("", "unnamed0"):
-        only_numbering = matches(table.text(0), r"^(0|[1-9]\d*)$").all()
-        return known[0] if known and only_numbering else 0
+        only_numbering = known and matches(table.text(0), r"^(0|[1-9]\d*)$").all()
+        return known[0] if only_numbering else 0
     # A column of fractions is a measurement, however it is placed.
     others = (c for c in free if not matches(table.text(c)[:1000], r"^-?\d*[.,]\d+$").any())
-    return next(iter(known), next(others, None))
+    return known[0] if known else next(others, None)
+
+
+def read_ids(table: Table, column: int | None, reading: Reading) -> tuple[pd.Index, str]:
+    """The IDs as text, and where they came from."""
+    if column is None:
+        return pd.Index(np.arange(1, table.rows.size + 1).astype(str), name="id"), "row numbers"
+    text = table.labels(column)
+    ids, totals = pd.Index(text.to_pandas(), name="id"), np.zeros(len(text), dtype=bool)
+    totals[-1:] = matches(text[-1:], r"(?i)^((grand )?totals?|sum|mean|average):?$")
+    table.refuse(totals, column, "looks like a summary of the rows above; delete that row")
+    if (dates := matches(text, r"^(\d{4}-\d\d-\d\d|\d\d?-(Mar|Sep|Oct|Dec))$")).any():
+        reading.remark(
+            f"{dates.sum():,} IDs look like dates, such as {ids[dates][0]!r}: a spreadsheet "
+            "may have converted gene names. They are kept as they are."
+        )
+    return ids, repr(table.names[column]) if table.names[column] else "row names"
+
+
+def about_repeats(table: Table, column: int | None, reading: Reading) -> None:
+    def surplus(position: int) -> int:
+        return table.rows.size - len(pc.unique(table.text(position)))
+
+    if column is not None and (repeats := surplus(column)):
+        unique = [table.names[c] for c in table.text_columns() if not surplus(c)]
+        reading.remark(
+            f"{repeats:,} IDs repeat an earlier one; each row is tested on its own. "
+            + (f"--id {unique[0]!r} gives unique ones." if unique else "--id names another column.")
+        )
+
+
+def without_annotation(
+    table: Table, id_column: int | None, samples: Sequence[int], reading: Reading
+) -> Table:
+    """Drop the rows just below the header that describe the samples."""
+    top = table.keep(np.arange(table.rows.size) < max(_MOST_ANNOTATION_ROWS, table.annotation_rows))
+    names = [""] * top.rows.size if id_column is None else top.text(id_column).to_pylist()
+    missing = {*conventions.MISSING, *conventions.TOOL_MISSING, *map(str.lower, reading.missing)}
+
+    def is_text(row: int) -> bool:
+        if any(map(top.is_numeric, samples)):
+            return False
+        cells = [str(top.columns[column][row].as_py()).strip().lower() for column in samples]
+        words = [cell for cell in cells if cell not in missing]
+        number = r"[-+−<>]?\s*([\d.,]+(e[-+]?\d+)?|inf)|\{?=.*"
+        return len(words) > 1 and not any(re.fullmatch(number, word) for word in words)
+
+    count = table.annotation_rows
+    while count < len(names) and (key(names[count]) in conventions.SAMPLE_LABELS or is_text(count)):
+        count += 1
+    if count == table.annotation_rows == 0 or count >= table.rows.size:
+        return table
+    reading.remark(
+        f"Skipped {count} row{'s' * (count > 1)} below the header that describe"
+        f"{'s' * (count == 1)} the samples: {listing(names[:count])}."
+    )
+    return table.keep(np.arange(table.rows.size) >= count)
+
+
+def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> Table:
+    """Drop read tallies, decoys and contaminants, and on request proteins known only by a site."""
+    keys = list(map(key, table.names))
+    named = [c for c, k in enumerate(keys) if c == id_column or k in conventions.PROTEIN_COLUMNS]
+
+    def marked(columns: Collection[str], prefixes: Collection[str] = ()) -> Mask:
+        found = np.zeros(table.rows.size, dtype=bool)
+        for position in named if prefixes else []:
+            found |= matches(table.text(position), f"^({'|'.join(map(re.escape, prefixes))})")
+        for flags in (table.text(c) for c, k in enumerate(keys) if k in columns):
+            if not matches(flags, "^-$").any():  # Otherwise it is a strand.
+                found |= matches(flags, r"(?i)^(\+|true)$")
+        return found
+
+    decoy = marked(conventions.DECOY_COLUMNS, conventions.DECOY_PREFIXES)
+    contaminant = marked(conventions.CONTAMINANT_COLUMNS, conventions.CONTAMINANT_PREFIXES) & ~decoy
+    dropped = decoy if reading.keep_contaminants else decoy | contaminant
+    if dropped.any():
+        kinds = "decoy" if reading.keep_contaminants else "decoy and contaminant"
+        reading.remark(f"Dropped {dropped.sum():,} {kinds} rows.")
+    if contaminant.any() and not reading.keep_contaminants:
+        reading.remark(f"--keep-contaminants keeps the {contaminant.sum():,} contaminants.")
+    if (by_site := marked(conventions.SITE_ONLY_COLUMNS) & ~dropped).any():
+        rows = f"{by_site.sum():,} rows marked 'Only identified by site'"
+        kept = f"Kept {rows}; --drop-site-only drops them, as is customary."
+        reading.remark(f"Dropped {rows}." if reading.drop_site_only else kept)
+        dropped = dropped | (by_site & reading.drop_site_only)
+    if id_column is not None:
+        ids = table.text(id_column)
+        if (tally := pc.is_in(ids, pa.array(conventions.TALLY_ROWS)).to_numpy()).any():
+            names = listing(pc.unique(ids.filter(pa.array(tally))).to_pylist())
+            reading.remark(f"Dropped {tally.sum()} tallies of unassigned reads: {names}.")
+            dropped = dropped | tally
+    if dropped.all():
+        raise InputError(f"every row of {table.source} is a decoy, a contaminant or a tally")
+    return table.keep(~dropped)
+
+
+def carried_columns(
+    table: Table, names: Sequence[str] | None, taken: Collection[int | None]
+) -> dict[str, pd.Series]:
+    """Annotation as it was written: the named columns, or for no names all that hold text."""
+    if names is None:
+        return {}
+    if names:
+        return {name: table.text(table.find(name)).to_pandas() for name in names}
+    positions = (c for c in table.text_columns() if c not in taken and table.names[c])
+    return {table.names[c]: table.text(c).to_pandas() for c in positions}

@@ -1,21 +1,19 @@
-"""Expression matrices, and which of their columns are the samples."""
+"""Expression matrices, in whichever shape they come."""
 
-import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from epb._support.checks import listing
 from epb.errors import InputError
-from epb.tables import features
-from epb.tables.reading import read_table
-from epb.tables.summaries import refuse_top_table
+from epb.tables import features, reshaping
+from epb.tables.matching import SampleMatcher, one_each
+from epb.tables.moderated import refuse_moderated
+from epb.tables.numbers import read_numbers
+from epb.tables.reading import open_table
 from epb.tables.table import Reading, Table
-
-Affixes = tuple[str, str]
-# MaxQuant writes several quantities for each sample; this is the normalised one.
-_USUAL_AFFIXES = ("lfq.intensity.", "")
 
 
 def read_matrix(
@@ -26,97 +24,77 @@ def read_matrix(
     id_column: str | None = None,
     covariate: str | None = None,
     pattern: str | None = None,
+    values_column: str | None = None,
+    sheet_columns: Collection[str] = (),
+    carry: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """A column for each sample and for the covariate, if any, indexed by ID.
+    """A column for each sample, for the covariate and for what to `carry`, indexed by ID.
 
-    `pattern` is the form of the sample columns' names, with {} for the sample.
+    `pattern` is the form of the samples' labels, with {} for the sample.
     """
-    any_sample = re.compile(_bounded("|".join(re.escape(_loose(name)) for name in samples)))
-    shortest = min(map(len, samples))
+    matcher = SampleMatcher(samples, pattern)
+    with open_table(path, matcher.expects, reading, numeric=matcher.expects) as table:
+        match = matcher.match(table.names, table.source)
+        if len(match.found) == len(samples):
+            if values_column:
+                raise InputError(f"{table.source} is not a long table, so leave out --values")
+            columns = one_each({sample: match.found[sample] for sample in samples}, table.source)
+            if not match.is_exact:
+                reading.remark(
+                    f"Matched samples to columns as in {samples[0]!r} = "
+                    f"{table.names[columns[samples[0]]]!r}; --columns gives another form."
+                )
+            id_at = features.find_id_column(table, id_column, columns.values())
+            table = features.without_annotation(table, id_at, list(columns.values()), reading)
+        elif down := reshaping.sample_rows(table := table.as_written(), matcher):
+            if np.bincount(down[1][down[1] >= 0]).max() == 1 and not values_column:
+                table = reshaping.transposed(table, *down, samples, sheet_columns, reading)
+            else:
+                table = reshaping.pivoted(
+                    table, *down, samples, (id_column, values_column), reading
+                )
+            first = len(table.names) - len(samples)
+            id_at, columns = 0, {sample: first + i for i, sample in enumerate(samples)}
+        else:
+            refuse_moderated(table)
+            matched = {position for hits in match.found.values() for position in hits}
+            others = (name for i, name in enumerate(table.names) if i not in matched)
+            absent = (matcher.label_of(s) for s in samples if s not in match.found)
+            raise InputError(
+                f"{table.source} has no column for the samples {listing(absent)}; its unmatched "
+                f"columns are {listing(others) or 'none'}"
+            )
+        table = features.without_artefacts(table, id_at, reading)
+        return _as_frame(table, id_at, columns, covariate, carry, reading)
 
-    def expected(cell: str) -> bool:
-        # Samples named 1, 2, 3 must not be found inside the numbers of a data row.
-        if len(cell) < shortest or re.fullmatch(r"[-+\d.,e\s]*", cell, re.IGNORECASE):
-            return cell.strip() in samples
-        return bool(any_sample.search(_loose(cell)))
 
-    table = read_table(path, expected, reading)
-    columns = _match_samples(table, samples, pattern, reading)
+def _as_frame(
+    table: Table,
+    id_at: int | None,
+    samples: dict[str, int],
+    covariate: str | None,
+    carry: Sequence[str] | None,
+    reading: Reading,
+) -> pd.DataFrame:
+    ids, origin = features.read_ids(table, id_at, reading)
+    features.about_repeats(table, id_at, reading)
+    taken = {id_at, *samples.values()}
+    others = features.carried_columns(table, carry, taken)
     if covariate is not None:
-        columns[covariate] = table.find(covariate)
-    table, ids, origin = features.identify(table, id_column, columns.values(), reading)
-    values = table.numbers(list(columns.values()), reading.decimal)
-    others = [name for i, name in enumerate(table.names) if i not in columns.values()]
-    ignored = [name for name in others if name and repr(name) != origin]
+        taken.add(position := table.find(covariate))
+        # A peptide count of 0 is a value, even where an intensity of 0 is not.
+        words = tuple(word for word in reading.missing if word.strip("0.") != "")
+        others[covariate] = pd.Series(
+            read_numbers(table, [position], replace(reading, missing=words))[0]
+        )
+    values = read_numbers(table, list(samples.values()), reading, logs=True)
+    ignored = [n for i, n in enumerate(table.names) if n and i not in taken and n not in others]
     reading.remark(
-        f"Read {len(ids):,} rows and {len(samples)} samples of {table.source}: id = {origin}."
+        f"Read {len(ids):,} rows and {len(samples):,} samples of {table.source}: id = {origin}."
         + (f" Not in the sample sheet, so ignored: {listing(ignored)}." if ignored else "")
     )
-    return pd.DataFrame(dict(zip(columns, values, strict=True)), index=ids)
-
-
-def _loose(name: str) -> str:
-    """A name without its case, and with punctuation as R's read.csv leaves it."""
-    return re.sub(r"[^\w]", ".", name.strip().casefold())
-
-
-def _bounded(pattern: str) -> str:
-    """The pattern as whole words, allowing the X that R puts before a leading digit."""
-    return rf"(?:(?<![^\W_])|(?<=^x)(?=[\d._]))(?:{pattern})(?![^\W_])"
-
-
-def _match_samples(
-    table: Table, samples: Sequence[str], pattern: str | None, reading: Reading
-) -> dict[str, int]:
-    """Each sample's column: named exactly, or else with a prefix and suffix common to all."""
-    if pattern is not None and pattern.count("{}") != 1:
-        raise InputError('--columns needs {} where the sample\'s name goes, as in "Intensity {}"')
-    wanted = {sample: (pattern or "{}").replace("{}", sample) for sample in samples}
-    found = {s: [i for i, name in enumerate(table.names) if name == wanted[s]] for s in samples}
-    if not all(found.values()):
-        forms = _forms(table, wanted)
-        complete = [affixes for affixes, hits in forms.items() if len(hits) == len(samples)]
-        complete = [affixes for affixes in complete if affixes == ("", "") or pattern is None]
-        for preferred in (("", ""), _USUAL_AFFIXES):
-            complete = [preferred] if preferred in complete else complete
-        examples = [table.names[forms[affixes][samples[0]][0]] for affixes in complete]
-        if len(complete) > 1:
-            raise InputError(
-                f"{table.source} has several columns for each sample, such as {listing(examples)}; "
-                'choose with --columns, as in --columns "Intensity {}"'
-            )
-        if not complete:
-            refuse_top_table(table)
-            closest = max(forms.values(), key=len, default={}) if pattern is None else {}
-            closest = closest or {sample: hits for sample, hits in found.items() if hits}
-            matched = {i for hits in closest.values() for i in hits}
-            raise InputError(
-                f"{table.source} has no column for the samples "
-                f"{listing(wanted[s] for s in samples if s not in closest)}; its unmatched columns "
-                f"are {listing(n for i, n in enumerate(table.names) if i not in matched) or 'none'}"
-            )
-        found = forms[complete[0]]
-        reading.remark(
-            f"Matched samples to columns as in {samples[0]!r} = {examples[0]!r}; "
-            "--columns gives another form."
-        )
-    positions = [i for hits in found.values() for i in hits]
-    clashes = [s for s, hits in found.items() if len(hits) > 1 or positions.count(hits[0]) > 1]
-    if clashes:
-        raise InputError(
-            f"{table.source} has duplicated or indistinguishable columns for {listing(clashes)}"
-        )
-    return {sample: found[sample][0] for sample in samples}
-
-
-def _forms(table: Table, wanted: dict[str, str]) -> dict[Affixes, dict[str, list[int]]]:
-    """For each prefix and suffix seen around a sample's name, the samples' columns of that form."""
-    forms: dict[Affixes, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    names = [_loose(name) for name in table.names]
-    for sample, name in wanted.items():
-        finder = re.compile(_bounded(re.escape(_loose(name))))
-        for position, column in enumerate(names):
-            for hit in finder.finditer(column):
-                prefix = "" if column[: hit.start()] == "x" else column[: hit.start()]
-                forms[prefix, column[hit.end() :]][sample].append(position)
-    return forms
+    frame = pd.DataFrame(values.T, columns=list(samples), copy=False)
+    about = {name: column for name, column in others.items() if name not in samples}
+    frame = pd.concat([frame, pd.DataFrame(about)], axis=1) if about else frame
+    frame.index = ids
+    return frame

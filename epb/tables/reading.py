@@ -1,68 +1,57 @@
 """Open any supported table. Formats are told by their content, never by the file's name."""
 
-import bz2
-import gzip
-import io
-import lzma
-import sys
-import zlib
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import IO
 
-import numpy as np
-import pyarrow as pa
-
+from epb._support import limits
 from epb.errors import InputError
 from epb.tables.delimited import read_delimited
+from epb.tables.opening import open_bytes, peek, require_short_lines
 from epb.tables.records import Expected
+from epb.tables.regular import read_regular
 from epb.tables.table import Reading, Table
 
-_DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
-    b"\x1f\x8b": gzip.decompress,
-    b"BZh9": bz2.decompress,
-    b"\xfd7zXZ": lzma.decompress,
-}
+HDF5_MAGIC = b"\x89HDF"
 
 
-def read_table(path: str, expected: Expected, reading: Reading) -> Table:
-    """Read a file, or standard input for "-". `expected` helps to find the header."""
+@contextmanager
+def open_table(
+    path: str, expected: Expected, reading: Reading, numeric: Expected = lambda _: False
+) -> Iterator[Table]:
+    """Read a file, or standard input for "-".
+
+    `expected` helps to find the header, and `numeric` names columns that may be parsed at once.
+    """
     source = "standard input" if path == "-" else path
-    try:
-        content = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {source}: {error.strerror}") from None
-    for magic, decompress in _DECOMPRESSORS.items():
-        if content.startswith(magic):
-            try:
-                content = decompress(content)
-            except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
-                raise InputError(f"{source} is damaged or cut short: {error}") from None
+    with open_bytes(path, source) as file:
+        table = _read(file, source, lru_cache(1 << 16)(expected), reading, numeric)
+        limits.require(table.rows.size, limits.ROWS, f"the rows of {source}")
+        yield table
 
-    if content.startswith(b"PK\x03\x04"):
+
+def _read(
+    file: IO[bytes], source: str, expected: Expected, reading: Reading, numeric: Expected
+) -> Table:
+    start = peek(file, 1000)
+    if start.startswith(b"PK\x03\x04"):
         from epb.tables.workbook import read_workbook  # openpyxl is slow to import.
 
-        return read_workbook(content, source, cache(expected), reading)
-    if content.startswith(b"PAR1") and b"\0" in content[:1000]:
-        return _read_parquet(content, source)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        return read_workbook(file.read(), source, expected, reading)
+    if start.startswith(b"PAR1") and b"\0" in start:
+        from epb.tables.parquet import read_parquet
+
+        return read_parquet(file, source)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source} is an old or encrypted Excel file; save it as xlsx or CSV")
-    return read_delimited(content, source, cache(expected), reading)
-
-
-def _read_parquet(content: bytes, source: str) -> Table:
-    from pyarrow import parquet
-
-    try:
-        table = parquet.ParquetFile(io.BytesIO(content)).read(use_threads=False)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{source} is not a readable Parquet file: {error}") from None
-    if not table.num_rows:
-        raise InputError(f"{source} has no rows")
-    # pandas stores its index last; identifiers are looked for first.
-    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
-    order = sorted(range(table.num_columns), key=lambda i: table.column_names[i] not in index)
-    names = [table.column_names[i].strip() for i in order]
-    names = ["" if name.startswith("__index_level_") else name for name in names]
-    columns = [table.column(i) for i in order]
-    return Table(source, names, columns, np.arange(1, table.num_rows + 1), "row")
+    if start.startswith(HDF5_MAGIC):
+        raise InputError(
+            f"{source} is an HDF5 file; epb compare reads an h5ad file as its matrix, if that is "
+            "neither compressed nor piped"
+        )
+    require_short_lines(file, source)
+    if regular := read_regular(file, source, expected, reading, numeric):
+        return regular
+    file.seek(0)
+    return read_delimited(file.read(), source, expected, reading)

@@ -1,15 +1,20 @@
 """Tables of per-unit estimates, standard errors and degrees of freedom."""
 
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from epb._support.arrays import Floats
 from epb._support.checks import listing
-from epb.errors import InputError
-from epb.tables import features
-from epb.tables.reading import read_table
-from epb.tables.table import Reading, Table, key
+from epb.errors import InputError, caution
+from epb.tables import conventions, features
+from epb.tables.moderated import about_moderation, refuse_moderated
+from epb.tables.numbers import read_numbers
+from epb.tables.reading import open_table
+from epb.tables.table import Reading, Table, encode, key
 
 _NAMES = {
     "estimate": "estimate muhat z beta betahat coef coefficient effect effectsize logfc log2fc "
@@ -19,12 +24,7 @@ _NAMES = {
     "df": "df dof nu ν residualdof residualdf dfresidual degreesoffreedom",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
-_TOP_TABLE_NAMES = {"aveexpr", "t", "pvalue", "adjpval", "b"}
-_R_EXPORT = (
-    "write.csv(data.frame(id = rownames(fit), estimate = fit$coefficients[, k], "
-    'se = fit$stdev.unscaled[, k] * fit$sigma, df = fit$df.residual), "summaries.csv", '
-    "row.names = FALSE)"
-)
+_STATISTICS = ("z", "t", "zscore", "zvalue", "tvalue", "stat", "statistic", "tstatistic")
 
 
 @dataclass(frozen=True)
@@ -36,35 +36,146 @@ class ColumnNames:
     se: str | None = None
     variance: str | None = None
     df: str | None = None
+    contrast: str | None = None
 
 
 def read_summaries(
-    path: str, named: ColumnNames, df: float | None, reading: Reading
+    path: str,
+    named: ColumnNames,
+    df: float | None,
+    reading: Reading,
+    carry: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Columns z, s2 and df, indexed by ID. A given `df` holds for every row."""
-    expected = {*_ROLES, *features.ID_NAMES, *(key(name) for name in astuple(named) if name)}
-    table = read_table(path, lambda cell: key(cell) in expected, reading)
-    if not named.se and not named.variance:
-        refuse_top_table(table)
-    roles = _assign_roles(table, named, needs_df=df is None, decimal=reading.decimal)
-    table, ids, origin = features.identify(table, named.id, roles.values(), reading)
+    """Columns z, s2 and df, indexed by ID. A given `df` holds for every row.
 
-    values = dict(zip(roles, table.numbers(list(roles.values()), reading.decimal), strict=True))
+    Stacked comparisons add a column "contrast", and each to `carry` one named ("carry", name).
+    """
+    expected = {*_ROLES, *conventions.ID_COLUMNS, *(key(name) for name in astuple(named) if name)}
+    numeric = {*_ROLES, *(key(name) for name in astuple(named)[1:5] if name)}
+    with open_table(
+        path, lambda c: key(c) in expected, reading, lambda c: key(c) in numeric
+    ) as table:
+        if not named.se and not named.variance:
+            refuse_moderated(table)
+        roles = _assign_roles(table, named, df is None, replace(reading, remark=lambda _: None))
+        labels = [
+            c for c, name in enumerate(table.names) if key(name) in conventions.CONTRAST_COLUMNS
+        ]
+        labels = [c for c in labels if len(encode(table.text(c))[1]) <= table.rows.size / 2]
+        id_at = features.find_id_column(table, named.id, [*roles.values(), *labels])
+        table = features.without_artefacts(table, id_at, reading)
+        ids, origin = features.read_ids(table, id_at, reading)
+        frame = _values(table, roles, df, reading).set_axis(ids)
+        spread = table.names[roles.get("se", roles.get("variance", 0))]
+        about_moderation(table, spread, frame["s2"].to_numpy(), frame["df"].to_numpy())
+        _about_statistics(table, roles, frame, is_named=bool(named.estimate), reading=reading)
+
+        meanings = {"se": "standard error S", "variance": "variance S²"}
+        taken = [f"{meanings.get(role, role)} = {table.names[c]!r}" for role, c in roles.items()]
+        if df is not None:
+            taken.append(f"df = {df:g} for every row (--df)")
+        reading.remark(
+            f"Read {len(ids):,} rows of {table.source}: id = {origin}, {', '.join(taken)}."
+        )
+        label_at = (
+            table.find(named.contrast) if named.contrast else _stacked_by(table, id_at, labels)
+        )
+        if label_at is None:
+            features.about_repeats(table, id_at, reading)
+        else:
+            frame["contrast"] = table.labels(label_at).to_numpy()
+            reading.remark(
+                f"{table.names[label_at]!r} names {frame['contrast'].nunique()} comparisons; each "
+                "gets its own prior and adjustment."
+            )
+        used = {id_at, label_at, *roles.values()}
+        for name, column in features.carried_columns(table, carry, used).items():
+            frame["carry", name] = column.array
+        return frame
+
+
+def _values(
+    table: Table, roles: dict[str, int], df: float | None, reading: Reading
+) -> pd.DataFrame:
+    columns = list(roles.values())
+    rows = read_numbers(table, columns, reading, may_be_infinite=columns[:2])
+    values = dict(zip(roles, rows, strict=True))
+    estimate, spread = rows[:2]
+    # An infinite change without a standard error marks a feature that one condition lacks.
+    absent = np.isinf(estimate) & ~(np.isfinite(spread) & (spread > 0))
+    spread[absent] = np.nan
+    for own, column in zip(rows[:2], columns, strict=False):
+        table.refuse(np.isinf(own) & ~absent, column, "is infinite; write a missing value as NA")
     for role in [role for role in roles if role != "estimate"]:
         table.refuse(values[role] < 0, roles[role], "is negative")
     if "se" in roles:
-        table.refuse(values["se"] > 1e150, roles["se"], "is too large to square")
-    meanings = {"se": "standard error S", "variance": "variance S²"}
-    taken = [f"{meanings.get(role, role)} = {table.names[c]!r}" for role, c in roles.items()]
-    if df is not None:
-        taken.append(f"df = {df:g} for every row (--df)")
-    reading.remark(f"Read {len(ids):,} rows of {table.source}: id = {origin}, {', '.join(taken)}.")
-    s2 = values["se"] ** 2 if "se" in values else values["variance"]
-    return pd.DataFrame({"z": values["estimate"], "s2": s2, "df": values.get("df", df)}, index=ids)
+        table.refuse(spread > 1e150, roles["se"], "is too large to square")
+    s2 = spread**2 if "se" in roles else spread
+    return pd.DataFrame({"z": estimate, "s2": s2, "df": values.get("df", df)})
+
+
+def _about_statistics(
+    table: Table, roles: dict[str, int], frame: pd.DataFrame, is_named: bool, reading: Reading
+) -> None:
+    """A column z may be the paper's Z, or an estimate already divided by its standard error."""
+    name = table.names[roles["estimate"]]
+    if key(name) not in _STATISTICS:
+        return
+    z, se = frame["z"].to_numpy(), np.sqrt(frame["s2"].to_numpy())
+    usable = np.isfinite(z * se) & (se > 0) & (z != 0)
+    if usable.sum() < 3 or np.allclose(se[usable], 1, rtol=0.05):
+        return
+    quiet = replace(reading, remark=lambda _: None)
+    for column in sorted(set(range(len(table.names))) - {*roles.values(), *table.text_columns()}):
+        with suppress(InputError):
+            if _agree(
+                np.abs(z * se)[usable], np.abs(read_numbers(table, [column], quiet)[0][usable])
+            ):
+                break
+    else:
+        typical = np.median(np.abs(z[usable]))
+        ratio = np.median(np.abs(z / np.where(usable, se, 1))[usable])
+        if key(name) != "z" or (usable.sum() >= 20 and 0.5 < typical < 2 and not 0.35 < ratio < 3):
+            caution(
+                f"{name!r} looks like a test statistic, an estimate already divided by its "
+                "standard error. If so, the p-values are wrong: name the estimates with --estimate."
+            )
+        return
+    raise InputError(
+        f"{table.source}: {name!r} equals {table.names[column]!r} divided by the standard error, "
+        f"so it is a test statistic{' and no estimate' * is_named}; give --estimate "
+        f"{table.names[column]!r}"
+    )
+
+
+def _agree(first: Floats, second: Floats) -> bool:
+    """In most rows, up to the rounding of a printed table."""
+    return bool(np.mean(np.abs(first - second) <= 0.05 * first) > 0.7)
+
+
+def _stacked_by(table: Table, id_at: int | None, labels: list[int]) -> int | None:
+    """The column that tells a feature's rows apart, if the table holds several comparisons."""
+    if id_at is None:
+        return next((c for c in labels if len(encode(table.text(c))[1]) > 1), None)
+    ids, distinct = encode(table.text(id_at))
+    surplus = ids.size - len(distinct)
+    for column in dict.fromkeys([*labels, *table.text_columns()]) if surplus else []:
+        codes, levels = encode(table.text(column))
+        left = ids.size - np.unique(ids * len(levels) + codes).size
+        if column in labels and left < surplus:
+            return column
+        if surplus >= 0.3 * ids.size and len(levels) <= ids.size / 10 and left <= surplus / 10:
+            name = table.names[column]
+            caution(
+                f"Each ID occurs once for each {name!r}, and all rows were pooled. If these are "
+                f"separate comparisons, give --contrast-column {name!r}."
+            )
+            break
+    return None
 
 
 def _assign_roles(
-    table: Table, named: ColumnNames, needs_df: bool, decimal: str | None
+    table: Table, named: ColumnNames, needs_df: bool, reading: Reading
 ) -> dict[str, int]:
     chosen = {role: table.find(name) for role, name in vars(named).items() if name}
     if len(set(chosen.values())) < len(chosen):
@@ -75,7 +186,7 @@ def _assign_roles(
         found = [(role, chosen[role]) for role in roles if role in chosen]
         found = found or [(role, i) for role in roles for i, guess in free if guess == role]
         if [role for role, _ in found] == ["se", "variance"]:
-            se, variance = table.numbers([i for _, i in found], decimal)
+            se, variance = read_numbers(table, [i for _, i in found], reading)
             if np.allclose(se**2, variance, rtol=1e-3, atol=0, equal_nan=True):
                 found = found[:1]
         if len(found) > 1:
@@ -101,12 +212,3 @@ def _assign_roles(
             ("df",), "the degrees of freedom", "give --df N, or name one with --df-column"
         )
     return roles
-
-
-def refuse_top_table(table: Table) -> None:
-    keys = set(map(key, table.names))
-    if "adjpval" in keys and len(keys & _TOP_TABLE_NAMES) >= 3:
-        raise InputError(
-            f"{table.source} looks like limma's topTable, whose statistics are already moderated. "
-            f"In R, export the unmoderated ones of coefficient k, for epb analyze:\n  {_R_EXPORT}"
-        )

@@ -2,26 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epb._support.arrays import Floats, Mask
+from epb._support.arrays import Mask
 from epb._support.checks import listing
 from epb.errors import InputError
 
-_MISSING = pa.array(["", "na", "nan", "-nan", "#n/a", "#na", "n/a", "<na>", "null", "none"])
-_NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
-_DECIMAL_COMMA = r"^[+-]?\d*,\d+(e[+-]?\d+)?$"
-
-
-def _grouped(mark: str, decimal: str = "") -> str:
-    """The pattern of a number whose thousands are separated by `mark`."""
-    fraction = rf"(\{decimal}\d*)?" if decimal else ""
-    return rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{fraction}$"
+# The text of every cell of an array formula that a workbook holds no values for.
+UNCOMPUTED = "{=uncomputed formula}"
 
 
 def key(name: str) -> str:
@@ -38,11 +31,18 @@ class Reading:
     encoding: str | None = None
     decimal: str | None = None
     worksheet_flag: str = "--worksheet"
+    missing: tuple[str, ...] = ()
+    keep_contaminants: bool = False
+    drop_site_only: bool = False
 
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns. `rows` holds the line or row of the file that each entry came from."""
+    """Named columns. `rows` holds the line or row of the file that each entry came from.
+
+    The file may declare its first `annotation_rows` not to be data. If some columns were parsed
+    as numbers on reading, `reread` gives the whole file as text.
+    """
 
     source: str
     names: list[str]
@@ -50,6 +50,8 @@ class Table:
     rows: np.ndarray
     row_word: str = "line"
     delimiter: str | None = None
+    annotation_rows: int = 0
+    reread: Callable[[], "Table"] | None = None
 
     def find(self, name: str) -> int:
         """The position of the column that the user named."""
@@ -64,23 +66,48 @@ class Table:
         return found[0]
 
     def keep(self, rows: Mask) -> "Table":
-        return replace(self, columns=[c.filter(rows) for c in self.columns], rows=self.rows[rows])
+        if rows.all():
+            return self
+        mask = pa.array(rows)
+        return replace(self, columns=[c.filter(mask) for c in self.columns], rows=self.rows[rows])
+
+    def as_written(self) -> "Table":
+        if self.reread is None:
+            return self
+        whole = self.reread()
+        return whole.keep(np.isin(whole.rows, self.rows))
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether the column is held as numbers."""
+        kind = self.columns[column].type
+        return pa.types.is_floating(kind) or pa.types.is_integer(kind)
 
     def text(self, column: int) -> pa.ChunkedArray:
+        cells = (self.as_written() if self.is_numeric(column) else self).columns[column]
         try:
-            return pc.utf8_trim_whitespace(self.columns[column].cast(pa.string()).fill_null(""))
-        except pa.ArrowException:
+            return pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             raise InputError(
                 f"{self.source}: column {self.names[column]!r} holds neither text nor numbers"
             ) from None
 
-    def numbers(self, columns: Sequence[int], decimal: str | None) -> list[Floats]:
-        """Finite numbers with NaN for missing. The columns share one decimal mark."""
-        cells = {c: self._number_cells(c) for c in columns if not _is_numeric(self.columns[c])}
-        has_comma = any(_any(pc.match_substring(text, ",")) for text in cells.values())
-        if has_comma or decimal == ",":
-            cells = self._with_decimal_points(cells, decimal)
-        return [self._parse(column, cells.get(column, self.columns[column])) for column in columns]
+    def labels(self, column: int) -> pa.ChunkedArray:
+        """The text of a column that names things."""
+        text = self.text(column)
+        problem = "was never calculated; open the workbook in a spreadsheet program and save it"
+        self.refuse(pc.equal(text, UNCOMPUTED).to_numpy(), column, problem)
+        return text
+
+    def text_columns(self) -> list[int]:
+        """The columns that start with anything but numbers and missing values."""
+        start = replace(self, columns=[column[:1000] for column in self.columns])
+        plain = r"(?i)^([-+−]?[\d.,]+(e[-+]?\d+)?|na|nan|#?n/a|null|-?inf|filtered|)$"
+        return [
+            position
+            for position, column in enumerate(self.columns)
+            if not self.is_numeric(position) and not pa.types.is_nested(column.type)
+            if not matches(start.text(position), plain).all()
+        ]
 
     def refuse(self, bad: Mask, column: int, problem: str) -> None:
         """Raise for the first bad cell of a column, if there is one."""
@@ -91,58 +118,12 @@ class Table:
                 f"{self.text(column)[row].as_py()!r} {problem}"
             )
 
-    def _number_cells(self, column: int) -> pa.ChunkedArray:
-        text = pc.ascii_lower(self.text(column))
-        if not pc.all(pc.string_is_ascii(text)).as_py():
-            text = pc.replace_substring(text, "−", "-")
-        return pc.if_else(pc.is_in(text, _MISSING), None, text)
-
-    def _with_decimal_points(
-        self, cells: dict[int, pa.ChunkedArray], decimal: str | None
-    ) -> dict[int, pa.ChunkedArray]:
-        if decimal is None:
-            evident = self.delimiter == ";" or any(
-                (matches(text, _DECIMAL_COMMA) & ~matches(text, _grouped(","))).any()
-                for text in cells.values()
-            )
-            for column, text in cells.items():
-                self.refuse(
-                    matches(text, r"^[-+\de,]*\.[-+\de.,]*$" if evident else r"^[-+\d.]*,[\d.,]*$"),
-                    column,
-                    ("has a point among decimal commas" if evident else "has a comma")
-                    + "; if that separates thousands, or the comma is the decimal mark, say which "
-                    "mark is decimal with --decimal . or --decimal ,",
-                )
-        mark, group = (".", ",") if decimal == "." else (",", ".")
-        converted = {}
-        for column, text in cells.items():
-            stray = matches(text, re.escape(group)) & ~matches(text, _grouped(group, mark))
-            self.refuse(stray, column, f"is not a number with the decimal mark {mark!r}")
-            converted[column] = pc.replace_substring(
-                pc.replace_substring(text, group, ""), mark, "."
-            )
-        return converted
-
-    def _parse(self, column: int, cells: pa.ChunkedArray) -> Floats:
-        try:
-            values = cells.cast(pa.float64(), safe=False).to_numpy()
-        except pa.ArrowInvalid as error:
-            bad = ~matches(cells.fill_null("0"), _NUMBER)
-            self.refuse(
-                bad, column, "is not a number; write a missing value as NA or leave it empty"
-            )
-            raise InputError(f"{self.source}, column {self.names[column]!r}: {error}") from None
-        self.refuse(np.isinf(values), column, "is infinite; write a missing value as NA")
-        return values
-
 
 def matches(text: pa.ChunkedArray, pattern: str) -> Mask:
     return pc.match_substring_regex(text, pattern).fill_null(False).to_numpy()
 
 
-def _any(flags: pa.ChunkedArray) -> bool:
-    return bool(pc.any(flags).as_py())
-
-
-def _is_numeric(column: pa.ChunkedArray) -> bool:
-    return pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
+def encode(text: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
+    """Each cell's position among the distinct texts, and those in order of appearance."""
+    encoded = text.combine_chunks().dictionary_encode()
+    return encoded.indices.to_numpy().astype(np.intp), encoded.dictionary

@@ -7,17 +7,17 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from functools import cache
-from itertools import islice
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import openpyxl
+from openpyxl.worksheet.cell_range import CellRange
 
 from epb._support.checks import listing
 from epb.errors import InputError
 from epb.tables import records
+from epb.tables.opening import require_size
 from epb.tables.records import Expected, Record
-from epb.tables.table import Reading, Table
+from epb.tables.table import UNCOMPUTED, Reading, Table
 
 
 def read_workbook(content: bytes, source: str, expected: Expected, reading: Reading) -> Table:
@@ -31,32 +31,61 @@ def read_workbook(content: bytes, source: str, expected: Expected, reading: Read
     def computed(title: str) -> list[tuple[Any, ...]]:
         sheet = load(True)[title]
         sheet.reset_dimensions()
-        return list(sheet.iter_rows(values_only=True))
+        return list(sheet.iter_rows())
 
     def rows(title: str) -> Iterator[Record]:
         sheet = load(False)[title]
         sheet.reset_dimensions()  # Some writers record the wrong extent.
+        uncomputed: list[CellRange] = []
         for number, row in enumerate(sheet.iter_rows(), 1):
-            values = [
-                computed(title)[number - 1][i] if cell.data_type == "f" else None
-                for i, cell in enumerate(row)
-            ]
-            yield number, [_text(cell, value) for cell, value in zip(row, values, strict=True)]
+            texts = []
+            for position, cell in enumerate(row):
+                value = cell.value
+                if cell.data_type == "f":
+                    value = _result(cell, computed(title)[number - 1][position], uncomputed)
+                texts.append(_text(value, cell))
+            for block in (b for b in uncomputed if b.min_row <= number <= b.max_row):
+                texts += [""] * (block.max_col - len(texts))
+                texts[block.min_col - 1 : block.max_col] = [UNCOMPUTED] * block.size["columns"]
+            yield number, texts
 
     def score(title: str) -> int:
-        head = list(islice(records.without_blanks(rows(title)), records.HEAD_ROWS))
+        head = records.read_head(rows(title))
         return records.find_header(head, expected)[1] if head else -1
 
     try:
+        _inspect(content, source)
         # openpyxl warns of styles and extensions that it skips; values are not affected.
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             titles = [sheet.title for sheet in load(False).worksheets]
             title = _choose({title: score(title) for title in titles}, source, reading)
             return records.assemble(rows(title), expected, source, None)
-    except (zipfile.BadZipFile, KeyError, OSError, ParseError):
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # Damage surfaces as almost any error, from zlib to the parsing of a style.
         raise InputError(
-            f"{source} is not a readable xlsx workbook; if it is a zip archive, unpack it first"
+            f"{source} is not a readable xlsx workbook: it is damaged, or another kind of zip "
+            "archive, which must be unpacked first"
         ) from None
+
+
+def _inspect(content: bytes, source: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        require_size(sum(part.file_size for part in archive.infolist()), len(content), source)
+        if b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
+            raise InputError(
+                f"{source} is a Strict Open XML workbook; save it as an ordinary Excel workbook "
+                "or as CSV"
+            )
+
+
+def _result(formula: Any, cached: Any, uncomputed: list[CellRange]) -> Any:
+    """A formula's stored value. Without one it stays as written, or its range is noted."""
+    if cached.value is not None or cached.data_type == "str":  # The latter gave "".
+        return cached.value
+    if not isinstance(formula.value, str):
+        uncomputed.append(CellRange(formula.value.ref))
+    return formula.value
 
 
 def _choose(scores: dict[str, int], source: str, reading: Reading) -> str:
@@ -77,9 +106,7 @@ def _choose(scores: dict[str, int], source: str, reading: Reading) -> str:
     return best[0]
 
 
-def _text(cell: Any, computed: Any) -> str:
-    """A cell's value as text. A formula that was never computed stays as written."""
-    value = cell.value if computed is None else computed
+def _text(value: Any, cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():

@@ -1,0 +1,175 @@
+"""Checks of the samples: do they group as the design says, and is any unlike the rest?"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from scipy.linalg import eigh
+
+from epb._support.arrays import Floats, thinned
+from epb.matrix.counts import Libraries
+from epb.matrix.fit import MatrixFit
+from epb.plots.style import DATA_COLOR, STYLES
+from epb.report.images import FULL_WIDTH, Image, image
+
+_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222", "#8C6D31")
+_MARKERS = "os^Dv<>P"
+_MOST_COLUMNS, _MOST_LEVELS, _MOST_NAMED = 6, 16, 60
+
+
+def sample_images(fit: MatrixFit) -> list[Image]:
+    sheet, values, libraries = fit.profile.sheet, fit.profile.values, fit.profile.libraries
+    factors = [name for name in sheet if sheet[name].dtype == "category"]
+    tested = [target.factor for target in fit.targets.values() if target.factor]
+    ordered = list(dict.fromkeys([*tested, *factors, *sheet]))[:_MOST_COLUMNS]
+    main = sheet[ordered[0]] if factors else pd.Series(0, sheet.index, "category")
+    images = []
+    scores, shares, n_used = principal_components(values)
+    for column in [sheet[name] for name in ordered] or [main] if n_used > 1 else []:
+        coloured = f", coloured by {column.name}" if column.name else ""
+        caption = (
+            f"Principal components of {n_used:,} features{coloured}. A sample far from its group "
+            "may be mislabelled or poor."
+        )
+        images.append(image(partial(_components, scores, shares, column), caption))
+
+    wide = (FULL_WIDTH, 2.8)
+    caption = "Each sample's values as fitted: median, quartiles, and 5% to 95%. They should agree."
+    images.append(image(partial(_distributions, values, main), caption, wide))
+    if fit.observed.missing.any():
+        percent = 100 * fit.observed.missing / fit.observed.n_features
+        bars = partial(_bars, percent, "Missing values (%)", main)
+        images.append(image(bars, "The share of each sample's values that is missing.", wide))
+    if libraries is not None:
+        bars = partial(_bars, libraries.sizes / 1e6, "Reads (millions)", main)
+        images.append(image(bars, "Library sizes, over the genes that were kept."))
+        caption = (
+            "The mean-variance curve that gives each count its weight. It should fall smoothly."
+        )
+        images.append(image(partial(_mean_variance, libraries), caption))
+    return images
+
+
+def group_sizes(fit: MatrixFit) -> dict[str, str]:
+    sizes = {}
+    for name, column in fit.profile.sheet.items():
+        if column.dtype == "category":
+            counts = [f"{level}: {n:,}" for level, n in column.value_counts(sort=False).items()]
+            more = f", and {len(counts) - 40:,} more levels" * (len(counts) > 40)
+            sizes[str(name)] = ", ".join(counts[:40]) + more
+    return sizes
+
+
+def principal_components(values: Floats) -> tuple[Floats, Floats, int]:
+    """The samples' first two scores, their shares of the variance, and the features used.
+
+    Those are the complete features, or if they are few all, with gaps at the feature's mean.
+    """
+    seen = ~np.isnan(values)
+    complete = seen.all(axis=1)
+    rows = values[complete if complete.sum() >= 50 else seen.sum(axis=1) > 1]
+    centred = np.nan_to_num(rows - np.nanmean(rows, axis=1, keepdims=True))
+    if len(rows) < 2 or not centred.any():
+        return np.empty((0, 2)), np.empty(2), 0
+    by_sample = centred.shape[1] <= len(centred)
+    gram = centred.T @ centred if by_sample else centred @ centred.T
+    variances, vectors = eigh(gram, subset_by_index=[len(gram) - 2, len(gram) - 1])
+    scores = vectors * np.sqrt(np.maximum(variances, 0)) if by_sample else centred.T @ vectors
+    return scores[:, ::-1], variances[::-1] / np.trace(gram), len(rows)
+
+
+def _short(label: object) -> str:
+    """The end of a long name, which is where paths differ. Dollars must not start mathematics."""
+    text = str(label)
+    return (text if len(text) <= 22 else "…" + text[-21:]).replace("$", r"\$")
+
+
+def _colors(column: pd.Series) -> Any:
+    return np.array(_COLORS)[column.cat.codes.to_numpy() % len(_COLORS)]
+
+
+def _legend(ax: Axes, column: pd.Series) -> None:
+    levels = column.cat.categories
+    if column.name and len(levels) <= _MOST_LEVELS:
+        handles = [
+            Line2D([], [], color=_COLORS[i % len(_COLORS)], marker=_marker(i), linestyle="none")
+            for i in range(len(levels))
+        ]
+        labels = [f" {_short(level)}" for level in levels]
+        place: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1), "handletextpad": 0}
+        ax.legend(handles, labels, title=_short(column.name), **place)
+
+
+def _marker(code: int) -> str:
+    return _MARKERS[(code + code // len(_COLORS)) % len(_MARKERS)]
+
+
+def _components(scores: Floats, shares: Floats, column: pd.Series, ax: Axes) -> None:
+    size = 28 if len(scores) <= 200 else 4
+    if column.dtype == "category":
+        markers = np.array(list(map(_marker, column.cat.codes.astype(int))))
+        for marker in np.unique(markers):
+            own = markers == marker
+            ax.scatter(
+                scores[own, 0], scores[own, 1], s=size, c=_colors(column)[own], marker=marker
+            )
+        _legend(ax, column)
+    else:
+        points = ax.scatter(scores[:, 0], scores[:, 1], s=size, c=column.to_numpy(float))
+        ax.figure.colorbar(points, ax=ax, label=_short(column.name))
+    middle = scores[:, 0].min() + np.ptp(scores[:, 0]) / 2
+    named: list[Floats] = []
+    span = np.ptp(scores, axis=0) + 1e-300
+    for name, point in zip(column.index if len(scores) <= 24 else [], scores, strict=False):
+        # Samples that huddle together need no names; those that stand apart do.
+        if all((np.abs(point - other) > span * (0.25, 0.06)).any() for other in named):
+            named.append(point)
+            side = "right" if point[0] > middle else "left"
+            offset: Any = {"xytext": (0, 5), "textcoords": "offset points"}
+            ax.annotate(
+                _short(name), tuple(point), fontsize=6.5, ha=side, color="#444444", **offset
+            )
+    ax.margins(0.08)
+    ax.set(xlabel=f"PC1 ({shares[0]:.0%})", ylabel=f"PC2 ({shares[1]:.0%})")
+
+
+def _distributions(values: Floats, column: pd.Series, ax: Axes) -> None:
+    present = ~np.isnan(values).all(axis=0)
+    x, colors = np.flatnonzero(present), _colors(column)[present]
+    quantile = np.nanquantile if np.isnan(values).any() else np.quantile
+    low, first, median, third, high = quantile(values[:, present], [0.05, 0.25, 0.5, 0.75, 0.95], 0)
+    width = min(14, 350 / len(column))
+    ax.vlines(x, low, high, colors, linewidth=min(1, width))
+    ax.vlines(x, first, third, colors, linewidth=width)
+    ax.plot(x, median, "_", color="white" if width > 2 else "black", markersize=max(width, 1))
+    ax.set_ylabel("Value")
+    _name_samples(ax, column)
+
+
+def _bars(heights: Floats, label: str, column: pd.Series, ax: Axes) -> None:
+    if len(column) <= 500:
+        ax.bar(range(len(column)), heights, color=_colors(column))
+    else:
+        ax.vlines(range(len(column)), 0, heights, _colors(column), linewidth=0.3)
+    ax.set_ylabel(label)
+    _name_samples(ax, column)
+
+
+def _name_samples(ax: Axes, column: pd.Series) -> None:
+    width = ax.bbox.width / ax.figure.dpi
+    if len(column) <= _MOST_NAMED * width / 7.4:
+        ax.set_xticks(range(len(column)), map(_short, column.index), rotation=90, fontsize=7)
+    else:
+        ax.set_xlabel("Samples, in the order of the sheet")
+    ax.set_xlim(-0.7, len(column) - 0.3)
+    _legend(ax, column)
+
+
+def _mean_variance(libraries: Libraries, ax: Axes) -> None:
+    x, y = (thinned(values, 30_000) for values in libraries.points)
+    ax.plot(x, y, ".", color=DATA_COLOR, markersize=2)
+    ax.plot(*libraries.curve, color=STYLES["npmle"].color, linewidth=1.8)
+    ax.set(xlabel="Mean log2 count", ylabel="√(residual standard deviation)")

@@ -1,0 +1,62 @@
+"""What upstream tools write, as data. Column names are in the form that `table.key` gives them."""
+
+# Missing values, in lower case. The second kind is counted in a message.
+MISSING = ("", "na", "nan", "-nan", "#n/a", "#na", "n/a", "<na>", "null", "none")
+TOOL_MISSING = ("filtered", "n. def.", "missing", "#num!", "#div/0!")
+
+ID_COLUMNS = frozenset(
+    {"id", "idref", "name", "accession", "feature", "featureid", "region", "metabolite"}
+    | {"gene", "geneid", "genename", "symbol", "genesymbol", "transcript", "transcriptid"}
+    | {"protein", "proteinid", "proteinids", "proteingroup", "majorityproteinids", "peptide"}
+    | {"probe", "probeid", "probeset", "probesetid"}
+)
+SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
+# Under which several comparisons are stacked in one table: epb's own, and MSstats' Label.
+CONTRAST_COLUMNS = ("contrast", "comparison", "label", "term")
+
+# Rows of a protein search that are not proteins of the sample: MaxQuant, FragPipe, DIA-NN.
+DECOY_PREFIXES = ("REV__", "rev_", "DECOY_")
+DECOY_COLUMNS = ("reverse", "decoy")
+CONTAMINANT_PREFIXES = ("CON__", "contam_", "Cont_", "cRAP-")
+CONTAMINANT_COLUMNS = ("contaminant", "potentialcontaminant")
+SITE_ONLY_COLUMNS = ("onlyidentifiedbysite",)
+PROTEIN_COLUMNS = ("protein", "proteinids", "proteingroup", "pgproteingroups")
+
+# Reads that HTSeq, with or without two underscores, and STAR could not assign to a gene.
+_HTSEQ = ("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
+_STAR = ("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
+TALLY_ROWS = (*_HTSEQ, *(f"__{name}" for name in _HTSEQ), *_STAR)
+
+# Rows below the header, or with samples in rows columns, that describe the samples.
+PERSEUS_MARK = "#!{"
+SAMPLE_LABELS = frozenset(
+    {"label", "labels", "class", "group", "groups", "condition", "treatment", "phenotype"}
+    | {"batch", "order", "injectionorder", "replicate", "subject", "patient", "sex", "age", "time"}
+)
+
+# A long table's columns of values, by preference, each with its features' columns.
+LONG_VALUES = {
+    "pgmaxlfq": ("proteingroup", "pgproteingroups"),  # DIA-NN
+    "pgquantity": ("pgproteingroups", "pgproteinaccessions", "proteingroup"),  # Spectronaut
+    "npx": ("olinkid", "assay"),  # Olink
+    "logintensities": ("protein",),  # MSstats
+}
+PLAIN_VALUES = ("value", "intensity", "abundance", "quantity", "expression", "count", "counts")
+
+# Endings that a run's file loses or changes between the instrument and the matrix.
+RUN_EXTENSIONS = "raw d wiff wiff2 mzml mzxml dia htrms cel idat bam sam cram fastq fq txt gz"
+
+# Result tables whose statistics have already borrowed from other features.
+MODERATED_TABLES = {
+    "limma's topTable": [
+        {"adjpval", "pvalue", "t"},
+        {"adjpval", "aveexpr", "pvalue"},
+        {"adjpval", "aveexpr", "t"},
+        {"adjpval", "b", "t"},
+    ],
+    "msqrob2's results": [{"logfc", "se", "df", "t", "pval", "adjpval"}],
+    "proDA's results": [{"diff", "se", "df", "tstatistic", "napprox"}],
+    "DESeq2's results": [{"basemean", "lfcse"}],
+    "edgeR's results": [{"logfc", "logcpm", "pvalue"}],
+    "sleuth's results": [{"seb", "finalsigmasq"}],
+}

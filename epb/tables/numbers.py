@@ -1,0 +1,114 @@
+"""Columns of cells as numbers: decimal marks, and the words for a missing value."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from epb._support.arrays import Floats
+from epb.errors import InputError
+from epb.tables.conventions import MISSING, TOOL_MISSING
+from epb.tables.table import Reading, Table, matches
+
+_NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
+_DECIMAL_COMMA = r"^[+-]?\d*,\d+(e[+-]?\d+)?$"
+Cells = dict[int, pa.ChunkedArray]
+
+
+def read_numbers(
+    table: Table,
+    columns: Sequence[int],
+    reading: Reading,
+    *,
+    logs: bool = False,
+    may_be_infinite: Collection[int] = (),
+) -> Floats:
+    """A row of finite numbers for each column, with NaN for missing. They share a decimal mark.
+
+    Among `logs`, -Inf is the logarithm of a 0 that stood for a missing value.
+    """
+    words = [word.strip().lower() for word in reading.missing]
+    counted: Counter[str] = Counter()
+    texts = [column for column in columns if not table.is_numeric(column)]
+    has_comma = any(_has_comma(table.text(column)) for column in texts)
+    if has_comma and table.reread:
+        table, texts = table.as_written(), list(columns)
+    cells = {c: _without_words(table.text(c), [*TOOL_MISSING, *words], counted) for c in texts}
+    if has_comma or reading.decimal == ",":
+        cells = _with_decimal_points(table, cells, reading.decimal)
+
+    codes = {word: float(word) for word in words if re.match(_NUMBER, word)}
+    codes |= {"-Inf": -np.inf} if logs else {}
+    values = np.empty((len(columns), table.rows.size))
+    for own, column in zip(values, columns, strict=True):
+        own[:] = _parse(table, column, cells.pop(column, table.columns[column]))
+        for word, code in codes.items():
+            if (coded := own == code).any():
+                counted[word], own[coded] = counted[word] + int(coded.sum()), np.nan
+        if column not in may_be_infinite:
+            table.refuse(np.isinf(own), column, "is infinite; if it means missing, give --missing")
+    if counted:
+        kinds = ", ".join(f"{count:,} × {word!r}" for word, count in counted.items())
+        reading.remark(f"Read as missing in {table.source}: {kinds}.")
+    return values
+
+
+def _has_comma(text: pa.ChunkedArray) -> bool:
+    return bool(matches(text.filter(pc.match_substring(text, ",")), r"^[-+−\d.,eE]+$").any())
+
+
+def _without_words(
+    written: pa.ChunkedArray, counted_words: list[str], counted: Counter[str]
+) -> pa.ChunkedArray:
+    text = pc.ascii_lower(written)
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        text = pc.replace_substring(pc.utf8_lower(text), "−", "-")
+    is_counted = pc.is_in(text, pa.array([word.replace("−", "-") for word in counted_words]))
+    counted.update(written.filter(is_counted).to_pylist())
+    return pc.if_else(pc.or_(is_counted, pc.is_in(text, pa.array(MISSING))), None, text)
+
+
+def _grouped(mark: str, decimal: str = "") -> str:
+    """The pattern of a number whose thousands are separated by `mark`."""
+    fraction = rf"(\{decimal}\d*)?" if decimal else ""
+    return rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{fraction}$"
+
+
+def _with_decimal_points(table: Table, cells: Cells, decimal: str | None) -> Cells:
+    if decimal is None:
+        evident = table.delimiter == ";" or any(
+            (matches(text, _DECIMAL_COMMA) & ~matches(text, _grouped(","))).any()
+            for text in cells.values()
+        )
+        for column, text in cells.items():
+            table.refuse(
+                matches(text, r"^[-+\de,]*\.[-+\de.,]*$" if evident else r"^[-+\d.]*,[\d.,]*$"),
+                column,
+                ("has a point among decimal commas" if evident else "has a comma")
+                + "; if that separates thousands, or the comma is the decimal mark, say which "
+                "mark is decimal with --decimal . or --decimal ,",
+            )
+    mark, group = (".", ",") if decimal == "." else (",", ".")
+    converted = {}
+    for column, text in cells.items():
+        stray = matches(text, re.escape(group)) & ~matches(text, _grouped(group, mark))
+        table.refuse(stray, column, f"is not a number with the decimal mark {mark!r}")
+        converted[column] = pc.replace_substring(pc.replace_substring(text, group, ""), mark, ".")
+    return converted
+
+
+def _parse(table: Table, column: int, cells: pa.ChunkedArray) -> Floats:
+    try:
+        return cells.cast(pa.float64(), safe=False).to_numpy()
+    except pa.ArrowInvalid as error:
+        table.labels(column)
+        bad = ~matches(cells.fill_null("0"), _NUMBER)
+        word = table.text(column)[int(bad.argmax())].as_py()
+        advice = f"is not a number; if it means missing, give --missing={word!r}"
+        if word.startswith("="):
+            advice = "was never calculated; open the workbook in a spreadsheet program and save it"
+        table.refuse(bad, column, advice)
+        raise InputError(f"{table.source}, column {table.names[column]!r}: {error}") from None

@@ -1,0 +1,130 @@
+"""The common case, parsed by Arrow: UTF-8 text with one row of equal width on each line.
+
+Anything else is left to `delimited`, which gives the same table for what is read here, and which
+words every complaint.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from epb._support import limits
+from epb.errors import InputError
+from epb.tables import delimited, records
+from epb.tables.opening import BLOCK_BYTES, peek
+from epb.tables.records import Expected, Layout
+from epb.tables.table import Reading, Table, matches
+
+_NULLS = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL"]
+_PLAIN_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+class _Irregular(Exception):
+    pass
+
+
+def read_regular(
+    file: IO[bytes], source: str, expected: Expected, reading: Reading, numeric: Expected
+) -> Table | None:
+    start = peek(file, 4 * delimited.SNIFFED_CHARACTERS).decode("utf-8-sig", "replace")
+    start = start.replace("\r\n", "\n")
+    if reading.encoding or any(mark in start for mark in ("\0", "\r", delimited.GEO_BEGIN)):
+        return None
+    delimiter = delimited.find_delimiter(start, expected)
+    if delimiter == " ":
+        return None
+    try:
+        head = records.read_head(delimited.split(_lines(file), delimiter, source))
+        layout = records.find_layout(head, expected, source, delimiter)
+    except (InputError, UnicodeDecodeError, _Irregular):
+        return None
+    if not layout.body:
+        return None
+
+    def read(floats: set[int]) -> Table:
+        columns = _columns(file, layout, delimiter, floats, source)
+        lines = np.arange(len(columns[0])) + layout.body[0][0]
+        return records.as_table(layout, columns, lines, source, delimiter)
+
+    floats = set() if reading.decimal == "," else _float_columns(layout, numeric)
+    for attempt in [floats, set()] if floats else [floats]:
+        try:
+            table = read(attempt)
+        except pa.ArrowInvalid:
+            continue
+        except _Irregular:
+            break
+        return replace(table, reread=cache(lambda: read(set()))) if attempt else table
+    return None
+
+
+def _lines(file: IO[bytes]) -> Iterator[str]:
+    for number, line in enumerate(iter(file.readline, b"")):
+        text = line.decode("utf-8" if number else "utf-8-sig").replace("\r\n", "\n")
+        if "\r" in text or "\0" in text:
+            raise _Irregular
+        yield text
+
+
+def _float_columns(layout: Layout, numeric: Expected) -> set[int]:
+    """The wanted columns that start with plain numbers."""
+    shift = layout.width - len(layout.names) if layout.one_longer else 0
+    first_rows = [cells for _, cells in layout.body[:5] if len(cells) == layout.width]
+    return {
+        position
+        for position, name in enumerate(layout.names, shift)
+        if name and numeric(name) and not (shift and any(not cells[-1] for cells in first_rows))
+        if all(
+            cells[position] in _NULLS or _PLAIN_NUMBER.fullmatch(cells[position])
+            for cells in first_rows
+        )
+    }
+
+
+def _columns(
+    file: IO[bytes], layout: Layout, delimiter: str, floats: set[int], source: str
+) -> list[pa.ChunkedArray]:
+    file.seek(0)
+    for _ in range(layout.body[0][0] - 1):
+        file.readline()
+    names = list(map(str, range(layout.width)))
+    types = {name: pa.float64() if i in floats else pa.string() for i, name in enumerate(names)}
+    parse = csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False)
+    convert = csv.ConvertOptions(column_types=types, null_values=_NULLS)
+    parts, n_rows = [], 0
+    while block := file.read(BLOCK_BYTES) + file.readline():
+        if len(block) < BLOCK_BYTES:
+            block = block.rstrip(b"\r\n") + b"\n"
+        if b"\0" in block or (b"\r" in block and block.count(b"\r") != block.count(b"\r\n")):
+            raise _Irregular
+        options = csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=names)
+        # Arrow would take the bytes of a byte-order mark here for one.
+        if block.startswith(b"\xef\xbb\xbf"):
+            raise _Irregular
+        parts.append(csv.read_csv(pa.BufferReader(block), options, parse, convert))
+        _require_plain(parts[-1], has_quotes=b'"' in block)
+        n_rows += parts[-1].num_rows
+        limits.require(n_rows, limits.ROWS, f"the rows of {source}")
+    return pa.concat_tables(parts).columns
+
+
+def _require_plain(part: pa.Table, has_quotes: bool) -> None:
+    """No comments, blank rows, cells over several lines, or quotes after spaces."""
+    first = part.column(0)
+    if first.type == pa.string() and matches(first, records.COMMENT_PATTERN).any():
+        raise _Irregular
+    blank = np.ones(part.num_rows, dtype=bool)
+    for column in part.columns:
+        is_text = column.type == pa.string()
+        if is_text and has_quotes and matches(column, '\n|^ +"').any():
+            raise _Irregular
+        if blank.any():
+            blank &= matches(column, r"^[\s\pZ]*$") if is_text else column.is_null().to_numpy()
+    if blank.any():
+        raise _Irregular

@@ -1,0 +1,68 @@
+"""AnnData objects and files. `make test` runs these with anndata, and the pandas that it needs."""
+
+from functools import partial
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+import epb
+
+pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning")
+MODEL = {"design": "~ group + batch", "contrast": ("group", "b", "a"), "method": "limma"}
+
+
+@pytest.fixture
+def data(reference):
+    counts, obs = reference("counts", index_col=0), reference("samples").set_index("sample")
+    var = pd.DataFrame({"symbol": counts.index.str.upper()}, counts.index)
+    # A column called sample is a factor like any other; the observations have their own names.
+    obs = obs.rename_axis(None).assign(sample="same")
+    layers = {"counts": sparse.csr_matrix(counts.T.to_numpy(np.int32))}
+    return anndata.AnnData(np.log2(counts.T.to_numpy() + 1), obs, var, layers=layers)
+
+
+def test_a_layer_gives_rs_pvalues_in_python_and_from_a_file(data, cli, reference):
+    expected = reference("counts_results")["plain"]
+    result = epb.compare(data, **MODEL, counts=True, layer="counts")
+    assert_allclose(result.pvalue, expected, rtol=1e-8)
+    assert result.to_frame(annotate=True).symbol["g1"] == "G1"
+    data.write_h5ad("x.h5ad")
+    table, _ = cli(
+        "compare x.h5ad --design ~group+batch --contrast group b a --layer counts --counts "
+        "--method limma --id symbol --report report.html"
+    )
+    assert_allclose(table.pvalue, expected, rtol=1e-8)
+    assert table.id[0] == "G1"
+
+
+@pytest.mark.filterwarnings("ignore::epb.DataWarning")
+def test_x_views_and_weights_equal_the_data_frames(data):
+    part, weights = data[1:, :300], np.random.default_rng(0).uniform(1, 2, (11, 300))
+    sheet = part.obs.drop(columns="sample")
+    expected = epb.compare(part.to_df().T, sheet, **MODEL, weights=weights.T)
+    assert_allclose(epb.compare(part, None, **MODEL, weights=weights).pvalue, expected.pvalue)
+    with pytest.raises(epb.InputError, match="no layer 'raw'; its layers are 'counts'"):
+        epb.compare(data, **MODEL, layer="raw")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_real_single_cells_get_a_caution_and_their_sums_do_not(matrix_file):
+    pbmc = anndata.read_h5ad(matrix_file("pbmc68k_reduced.h5ad"))
+    assert "single cells" in epb.compare(pbmc, None, "~ phase", ("phase", "S", "G1")).cautions[0]
+
+    cells = anndata.read_h5ad(matrix_file("kang_cells.h5ad"))
+    compare = partial(epb.compare, design="~ group_id", contrast=epb.Anova("group_id"), counts=True)
+    assert "single cells" in compare(cells).cautions[0]
+    members = pd.get_dummies(cells.obs["sample_id"], dtype=float)
+    sheet = cells.obs.groupby("sample_id", observed=True)[["group_id"]].first()
+    sums = anndata.AnnData(members.T.to_numpy() @ cells.X, sheet.rename(str), cells.var)
+    assert not any("single cells" in text for text in compare(sums).cautions)
+
+
+def test_a_damaged_file(cli, tmp_path):
+    (tmp_path / "x.h5ad").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(99))
+    assert "not a readable h5ad" in cli("compare x.h5ad --design ~g --anova g", code=2)[1]
