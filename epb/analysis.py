@@ -95,19 +95,25 @@ class Source(ABC):
     @abstractmethod
     def fit(self, method: Method) -> Fit: ...
 
-    def test(self, options: TestOptions, only: str | None = None) -> dict[str, Result]:
-        """A result for each contrast, or for `only` one. All share one prior."""
+    def test(
+        self, options: TestOptions, only: str | None = None, *, to_count: bool = False
+    ) -> dict[str, Result]:
+        """A result for each contrast, or for `only` one. All share one prior.
+
+        Results `to_count` have the right discoveries, but their large p-values may read 1.
+        """
         guarded = isinstance(options.method, str) and options.method == "guarded"
         (test, summaries), of_fit = self._fit_once("npmle" if guarded else options.method)
         if guarded and isinstance(test, NPMLEPrior):
             test = test._guarded()
-        return {
-            name: _decide(
-                Inference(data, test, options), [*self.cautions[name], *of_fit], (self, name)
-            )
-            for name, data in summaries.items()
-            if only in (None, name)
-        }
+        results = {}
+        for name in summaries if only is None else [only]:
+            inference = Inference(summaries[name], test, options)
+            pvalue = inference.decisive_pvalue() if to_count else inference.pvalue()
+            adjusted, found = _decide(inference, pvalue)
+            told = (*self.cautions[name], *of_fit, *found)
+            results[name] = Result(read_only(pvalue), adjusted, inference, told, self, name)
+        return results
 
     def annotations(self, names: Sequence[str]) -> Iterator[tuple[str, Any]]:
         """The named columns of the input, or without names all that hold text."""
@@ -181,10 +187,9 @@ def fit_test(method: Method, s2: Floats, df: Floats) -> ConditionalTest:
     return prior
 
 
-def _decide(inference: Inference, earlier: Sequence[Caution], origin: tuple[Source, str]) -> Result:
-    """Compute and adjust the p-values, and gather the cautions."""
+def _decide(inference: Inference, pvalue: Floats) -> tuple[Floats, list[Caution]]:
+    """The adjusted p-values, and the cautions that they call for."""
     options = inference.options
-    pvalue = inference.pvalue()
     adjusted = ADJUSTMENTS[options.adjust](pvalue)
     rejected = adjusted <= options.alpha
     with collected() as found:
@@ -195,4 +200,4 @@ def _decide(inference: Inference, earlier: Sequence[Caution], origin: tuple[Sour
         cautions.about_inflation(inference, pvalue)
         if options.adjust == "storey":
             caution(STOREY_CAUTION, Kind.ADJUSTMENT)
-    return Result(read_only(pvalue), read_only(adjusted), inference, (*earlier, *found), *origin)
+    return read_only(adjusted), found

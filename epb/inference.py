@@ -12,7 +12,7 @@ from epb._support.arrays import Floats, Mask, take
 from epb._support.units import NO_VARIANCE, Note, Notes
 from epb.errors import InputError
 from epb.multitest import ADJUSTMENTS
-from epb.priors import ConditionalTest, Hypothesis, Prior, TTest
+from epb.priors import ConditionalTest, GuardedTest, Hypothesis, Prior, TTest
 from epb.priors.tabulation import critical_values
 
 Method: TypeAlias = str | ConditionalTest | Callable[[Floats, Floats], Prior]
@@ -86,6 +86,19 @@ class Inference:
     def pvalue(self) -> Floats:
         data = self.units
         return self._hypothesis(slice(None)).pvalue(self.test, self._z(), data.s2, data.df)
+
+    def decisive_pvalue(self) -> Floats:
+        """`pvalue`, but 1 may stand for those above α: enough for BH's decisions, and cheaper."""
+        data, z = self.units, self._z()
+        if self.options.adjust != "bh" or data.coefficients > 1 or data.df.ndim:
+            return self.pvalue()
+        # The guard only raises p-values.
+        lenient = self.test.prior if isinstance(self.test, GuardedTest) else self.test
+        critical = critical_values(lenient, self.options.alpha, data.s2, data.df)
+        rows = np.flatnonzero(np.abs(z) >= critical * (1 - 1e-9))
+        pvalue = np.where(self._testable, 1.0, np.nan)
+        pvalue[rows] = self._hypothesis(rows).pvalue(self.test, z[rows], data.s2[rows], data.df)
+        return pvalue
 
     def log_small_pvalue(self, rows: Mask) -> Floats:
         z, s2, df = self._z()[rows], self.units.s2[rows], take(self.units.df, rows)

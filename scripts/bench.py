@@ -1,7 +1,8 @@
-"""epb beside its peers: python scripts/bench.py [fit] [study] [summaries] [matrices] [startup]
+"""epb beside its peers: python scripts/bench.py [SECTION ...]
 
 Every measurement is a process of its own with one thread, reading the same input files. The time
-is the median of as many runs as fit in two seconds, at least one and at most 50.
+is the median of as many runs as fit in two seconds, at least one and at most 50. From file to
+file it is the whole process's, as the median of five runs that alternate between the contestants.
 """
 
 import os
@@ -28,6 +29,7 @@ from epb.experiments.paper.outputs import markdown
 import epb
 from epb._support.files import write_text
 from epb.npmle.likelihood import Likelihood, Rows
+from epb.tables.writing import write_table
 
 SCRIPTS = Path(__file__).parent
 TIME_LIMIT = 240
@@ -37,12 +39,14 @@ Row = dict[str, str]
 
 # A small parent reports its child's peak memory: a child of this process would inherit its peak.
 _WATCHER = f"""
-import resource, subprocess, sys
+import resource, subprocess, sys, time
+start = time.perf_counter()
 try:
     code = subprocess.run(sys.argv[1:], timeout={TIME_LIMIT}).returncode
 except subprocess.TimeoutExpired:
     sys.exit("over {TIME_LIMIT} s")
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 sys.exit(code)
 """
 
@@ -50,6 +54,7 @@ sys.exit(code)
 class Measurement(NamedTuple):
     seconds: float = np.nan
     megabytes: float = np.nan
+    cpu_seconds: float = np.nan
     problem: str = ""
 
 
@@ -62,19 +67,30 @@ def measure(case: str, folder: Path) -> Measurement:
             return Measurement(problem="not installed")
         command = ["Rscript", SCRIPTS / "bench_peers.R", case[2:], folder]
     (folder / "weights").unlink(missing_ok=True)
+    return watch(command, ONE_THREAD)
+
+
+def watch(command: list[Any], threads: dict[str, str]) -> Measurement:
+    """The seconds that the command prints, or else those that it takes, and its peak memory."""
+    # Users' Python keeps its compiled modules.
+    hidden = {*ONE_THREAD, "PYTHONDONTWRITEBYTECODE"}
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
     done = subprocess.run(
         [sys.executable, "-c", _WATCHER, *command],
         capture_output=True,
         text=True,
-        env=os.environ | ONE_THREAD,
+        env=environment | threads,
     )
     if done.returncode:
-        if re.search("No module named|no package called|is not installed", done.stderr):
+        if re.search(
+            "No such file|No module named|no package called|is not installed", done.stderr
+        ):
             return Measurement(problem="not installed")
         last_line = (done.stderr.strip().splitlines() or ["killed"])[-1]
         return Measurement(problem=f"failed: {last_line.partition(':')[0][-40:]}")
-    seconds, peak = map(float, done.stdout.split()[-2:])
-    return Measurement(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+    *own, wall, cpu, peak = map(float, done.stdout.split()[-4:])
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    return Measurement([*own, wall][0], megabytes, cpu)
 
 
 def save(folder: Path, **arrays: Any) -> None:
@@ -167,7 +183,15 @@ def _limma_cases(kind: str) -> dict[str, str]:
 def summaries(folder: Path) -> Iterator[Row]:
     for n in (1000, 10_000, 440_000, 1_000_000, 10_000_000):
         save_summaries(folder, PRIOR, n, DF)
-        yield from contest(f"{n:,}", _limma_cases("summaries"), folder)
+        cases = _limma_cases("summaries") | {"epb, guarded": "summaries-guarded"}
+        yield from contest(f"{n:,}", cases, folder)
+
+
+def log_matrix(n: int, width: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    group = np.arange(width) % 2
+    values = rng.normal(8, np.sqrt(PRIOR.sample(n, rng))[:, None], (n, width))
+    values[: n // 10] += rng.normal(0, 2, (n // 10, 1)) * group
+    return values, group
 
 
 def matrices(folder: Path) -> Iterator[Row]:
@@ -178,13 +202,63 @@ def matrices(folder: Path) -> Iterator[Row]:
         (10_000, 30, 0.2),
         (100_000, 30, 0.2),
     ]:
-        group = np.arange(width) % 2
-        values = rng.normal(8, np.sqrt(PRIOR.sample(n, rng))[:, None], (n, width))
-        values[: n // 10] += rng.normal(0, 2, (n // 10, 1)) * group
+        values, group = log_matrix(n, width, rng)
         values[rng.random(values.shape) < missing] = np.nan
         save(folder, values=values, group=group)
         size = f"{n:,} × {width}" + (f", {missing:.0%} missing" if missing else "")
         yield from contest(size, _limma_cases("matrix"), folder)
+
+
+def counts(folder: Path) -> Iterator[Row]:
+    rng, n = np.random.default_rng(1), 60_000
+    for width in (12, 200):
+        group = np.arange(width) % 2
+        means = np.outer(rng.lognormal(3.5, 2.5, n), rng.uniform(0.6, 1.6, width))
+        means[: n // 10] *= 2 ** (rng.standard_normal((n // 10, 1)) * group)
+        save(folder, values=rng.poisson(rng.gamma(10, means / 10)), group=group)
+        cases = {"epb, NPMLE": "counts-npmle", "epb, limma": "counts-limma"}
+        yield from contest(f"{n:,} × {width}", cases | {"R's edgeR, limma": "R:counts"}, folder)
+
+
+def files(folder: Path) -> Iterator[Row]:
+    """From CSV to CSV, with intervals."""
+    rng = np.random.default_rng(1)
+    matrix, sheet, table, out = (folder / f"{n}.csv" for n in ("matrix", "sheet", "table", "out"))
+    epb_command = [sys.executable, "-m", "epb"]
+    model = ["--samples", sheet, "--design", "~ group", "--contrast", "group", "b", "a", "-o", out]
+    commands: dict[str, list[Any]] = {
+        "epb compare": [*epb_command, "compare", matrix, *model],
+        "R's data.table, limma": ["Rscript", SCRIPTS / "bench_peers.R", "files", folder],
+    }
+    for n, repeats, limits in [(450_000, 5, (ONE_THREAD, {})), (4_500_000, 1, ({},))]:
+        values, group = log_matrix(n, 12, rng)
+        columns = {f"s{position}": column for position, column in enumerate(values.T)}
+        write_table([{"id": np.char.add("g", np.arange(n).astype(str))} | columns], matrix)
+        pd.DataFrame({"sample": list(columns), "group": np.where(group, "b", "a")}).to_csv(
+            sheet, index=False
+        )
+        for threads in limits:
+            size = f"{n:,} × 12, {'one thread' if threads else 'all cores'}"
+            yield from _race(size, commands, threads, repeats)
+    df = rng.uniform(2, 30, 200_000)
+    data = epb.simulate.hierarchical(PRIOR, df.size, DF, rng=rng)
+    se = np.sqrt(data.sigma2 * rng.chisquare(df) / df)
+    write_table([{"id": np.arange(df.size), "estimate": data.z, "se": se, "df": df}], table)
+    commands = {"epb analyze": [*epb_command, "analyze", table, "-o", out]}
+    yield from _race("200,000, each with its own ν", commands, {}, 5)
+
+
+def _race(
+    size: str, commands: dict[str, list[Any]], threads: dict[str, str], repeats: int
+) -> Iterator[Row]:
+    print(size, file=sys.stderr)
+    rounds = [[watch(command, threads) for command in commands.values()] for _ in range(repeats)]
+    medians = np.median([[result[:3] for result in results] for results in rounds], axis=0)
+    for name, last, (seconds, megabytes, cpu) in zip(commands, rounds[-1], medians, strict=True):
+        row = {"Size": size, "Contestant": name, "Time": last.problem or duration(seconds)}
+        row["÷ epb's"] = ratio(seconds / medians[0, 0])
+        row["CPU time"] = "" if last.problem else duration(cpu)
+        yield row | {"Peak memory": "" if last.problem else f"{megabytes:,.0f} MB"}
 
 
 def startup(_: Path) -> Iterator[Row]:
@@ -210,7 +284,10 @@ def versions() -> str:
     return ", ".join(filter(None, found))
 
 
-SECTIONS = {section.__name__: section for section in (fit, study, summaries, matrices, startup)}
+SECTIONS = {
+    section.__name__: section
+    for section in (fit, study, summaries, matrices, counts, files, startup)
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):

@@ -17,8 +17,20 @@ median_seconds <- function(work) {
 
 if (case == "versions") {
   blas <- if (grepl("openblas", extSoftVersion()[["BLAS"]])) "OpenBLAS" else "another BLAS"
-  cat(sprintf("R %s with %s, limma %s, mixsqp %s\n", getRversion(), blas,
-              packageVersion("limma"), packageVersion("mixsqp")))
+  packages <- intersect(c("limma", "edgeR", "mixsqp", "data.table"), .packages(all.available = TRUE))
+  versions <- vapply(packages, function(name) format(packageVersion(name)), "")
+  cat(sprintf("R %s with %s, %s\n", getRversion(), blas, paste(packages, versions, collapse = ", ")))
+  quit()
+}
+
+if (case == "files") {
+  library(data.table)
+  library(limma)
+  setDTthreads(0)
+  values <- as.matrix(fread(array_file("matrix.csv")), rownames = 1)
+  fit <- eBayes(lmFit(values, model.matrix(~group, fread(array_file("sheet.csv")))))
+  table <- topTable(fit, 2, number = Inf, sort.by = "none", confint = TRUE)
+  fwrite(table, array_file("out.csv"), row.names = TRUE)
   quit()
 }
 
@@ -39,6 +51,16 @@ if (case == "mixsqp") {
   work <- function() {
     squeezed <- squeezeVar(s2, df)
     p.adjust(2 * pt(-abs(z) / sqrt(squeezed$var.post), df + squeezed$df.prior), "BH")
+  }
+} else if (case == "counts") {
+  suppressMessages(library(edgeR))
+  design <- cbind(1, load_array("group"))
+  values <- matrix(load_array("values"), ncol = nrow(design), byrow = TRUE)
+  work <- function() {
+    libraries <- DGEList(values)
+    libraries <- calcNormFactors(libraries[filterByExpr(libraries, design), , keep.lib.sizes = FALSE])
+    span <- min(1, 0.3 + 0.7 * (50 / nrow(libraries))^(1 / 3))
+    p.adjust(eBayes(lmFit(voom(libraries, design, span = span), design))$p.value[, 2], "BH")
   }
 } else {
   library(limma)

@@ -76,13 +76,13 @@ def _matrix(folder: Path) -> tuple[np.ndarray, np.ndarray]:
     return np.fromfile(folder / "values").reshape(-1, group.size), design
 
 
-def epb_matrix(method: str, folder: Path) -> Work:
+def epb_matrix(method: str, folder: Path, counts: bool = False) -> Work:
     import pandas as pd
 
     from epb import compare
 
     values, design = (pd.DataFrame(array, copy=False) for array in _matrix(folder))
-    return partial(compare, values, None, design, [0, 1], method=method)
+    return partial(compare, values, None, design, [0, 1], method=method, counts=counts)
 
 
 def pylimma_matrix(folder: Path) -> Work:
@@ -116,10 +116,13 @@ CASES: dict[str, Callable[[Path], Work]] = {
     "plain-ecos": plain_ecos,
     "summaries-npmle": partial(epb_summaries, "npmle"),
     "summaries-limma": partial(epb_summaries, "limma"),
+    "summaries-guarded": partial(epb_summaries, "guarded"),
     "summaries-pylimma": pylimma_summaries,
     "matrix-npmle": partial(epb_matrix, "npmle"),
     "matrix-limma": partial(epb_matrix, "limma"),
     "matrix-pylimma": pylimma_matrix,
+    "counts-npmle": partial(epb_matrix, "npmle", counts=True),
+    "counts-limma": partial(epb_matrix, "limma", counts=True),
     "study": study,
 }
 

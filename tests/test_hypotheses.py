@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import epb
+from epb.analysis import SummarySource
+from epb.inference import TestOptions as Options
 from epb.priors import GuardedTest, Hypothesis, TTest
 from epb.priors.tabulation import critical_values
 from epb.priors.tails import quick_two_sided_t
@@ -127,9 +129,9 @@ def test_the_guard_takes_the_matching_classical_test(hypothesis):
 
 
 def test_the_quick_t_tail_matches_scipy():
-    t = np.append(0, np.geomspace(1e-6, 1e6, 400))
-    for df in [*range(1, 102), 2.5]:
-        assert_allclose(quick_two_sided_t(t, np.asarray(df)), 2 * stats.t.sf(t, df), rtol=1e-10)
+    t = np.append(0, np.geomspace(1e-3, 1e6, 400))
+    for df in [0.3, 1, 2, 2.5, 11, 64, 1e6, np.resize([3, 4.5], t.size)]:
+        assert_allclose(quick_two_sided_t(t, np.asarray(df)), 2 * stats.t.sf(t, df), rtol=1e-11)
 
 
 @pytest.mark.parametrize("test", [DISCRETE, GuardedTest(DISCRETE, 100)])
@@ -162,3 +164,18 @@ def test_the_empirical_null_undoes_a_common_widening(method):
 def test_the_empirical_null_needs_a_bulk():
     with pytest.raises(epb.InputError, match=r"at least 20 .* have 3"):
         epb.analyze([1, 2, 3], [1, 2, 3], 4, null="empirical")
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "options", [{}, {"threshold": 0.5, "null": "empirical"}, {"adjust": "storey"}]
+)
+def test_a_result_made_only_to_be_counted_rejects_the_same(method, options):
+    data = epb.simulate.hierarchical(INV_CHI2, 8000, 5, null_share=0.7, rng=0)
+    data.s2[:3], data.z[3] = (0, np.nan, 1e-40), np.nan
+    source = SummarySource(data.z, data.s2, 5)
+    full, counted = (
+        source.test(Options(method, **options), to_count=flag)[""] for flag in (False, True)
+    )
+    assert_array_equal(counted.rejected, full.rejected)
+    assert counted.n_tested == full.n_tested

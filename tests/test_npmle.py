@@ -5,6 +5,7 @@ from scipy import special, stats
 
 import epb
 from epb.npmle import VarianceSample, conic, likelihood, newton
+from epb.npmle.likelihood import Likelihood, Rows
 
 PAPER_PRIORS = {
     "dirac": epb.PointMass(),
@@ -178,3 +179,25 @@ def test_a_solver_failure_is_a_clear_error(monkeypatch):
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(epb.InputError, match=message):
         epb.fit_npmle(**{"s2": [1, 2, 3], "df": 4} | arguments)
+
+
+@pytest.mark.parametrize("df", [1, 4, 64, (3, 9)])
+@pytest.mark.parametrize("outlier", [1, 1e40])
+@pytest.mark.filterwarnings("ignore::epb.GridWarning")
+def test_the_quick_certificate_bounds_the_direct_one_tightly(df, outlier):
+    rng = np.random.default_rng(0)
+    dof = np.resize(df, 60_000)
+    s2 = rng.choice([1, 3], dof.size) * rng.chisquare(dof) / dof
+    s2[0] *= outlier
+    prior = epb.fit_npmle(s2, dof)
+    direct = Likelihood(Rows(s2, dof, np.full(s2.size, 1 / s2.size)), prior.grid)
+    exact = direct.certificate(prior.grid.searchsorted(prior.support), prior.weights)
+    assert -1e-13 < prior.certificate - exact < 1e-10
+
+
+def test_a_different_df_in_every_row_is_certified_as_tightly():
+    rng = np.random.default_rng(0)
+    df = rng.uniform(1, 40, 25_000)
+    assert (
+        epb.fit_npmle(rng.lognormal(0, 1, df.size) * rng.chisquare(df) / df, df).certificate < 2e-8
+    )

@@ -1,5 +1,6 @@
 """The `epb` command."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -18,6 +19,11 @@ def _run(words: list[str]) -> None:
     options = build_parser().parse_args(words)
     # Arrow's own allocator reserves gigabytes of address space, and keeps what it has freed.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    from epb.cli import commands  # Only now, so that --help need not wait for NumPy.
-
+    # Looking for garbage among the libraries' objects would take a tenth of a small run.
+    gc.disable()
+    try:
+        from epb.cli import commands  # Only now, so that --help need not wait for NumPy.
+    finally:
+        gc.freeze()
+        gc.enable()
     commands.run(options, words)

@@ -5,6 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from epb._support import checks
 from epb._support.files import write_text
@@ -42,7 +43,7 @@ def run(options: Namespace, words: list[str]) -> None:
         remark(text)
     with step("Fitting the priors and testing"):
         chosen = {name: r for source in sources for name, r in source.test(testing).items()}
-        results, failures = with_other_methods(chosen)
+        results, failures = with_other_methods(chosen, to_count=not options.report)
     for text in failures:
         remark(text)
     findings = Findings(
@@ -96,6 +97,7 @@ def _analyze(options: Namespace, reading: Reading) -> list[Source]:
 def _compare(options: Namespace, reading: Reading) -> list[Source]:
     with step(f"Reading {options.matrix}"):
         given = inputs.read_comparison(options, reading)
+    pa.default_memory_pool().release_unused()  # The file's cells.
     with step("Fitting the linear models"):
         return [fit_matrix(*given)]
 

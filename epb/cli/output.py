@@ -67,9 +67,10 @@ def _summarize(findings: Findings) -> None:
             + (f" for {contrast}" if contrast else "")
             + (f", beyond ±{own.options.threshold:g}" if own.options.threshold else "")
         )
+        width = max(len(f"{result.n_rejected:,}") for result in results.values())
         for method, result in results.items():
-            count = f"{result.n_rejected:>7,} of {result.n_tested:,}"
-            say(f"  {METHOD_LABELS[method]:<7}{count}   {priors[method]}".rstrip())
+            count = f"{result.n_rejected:>{width},} of {result.n_tested:,}"
+            say(f"  {METHOD_LABELS[method]:<8}{count}   {priors[method]}".rstrip())
         if (signs := up_and_down(chosen)) and chosen.n_rejected:
             label = METHOD_LABELS[findings.method]
             say(f"  Chosen: {label}, with {signs[0]:,} up and {signs[1]:,} down.")

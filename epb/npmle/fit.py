@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epb._support import checks
-from epb._support.arrays import Floats, read_only
+from epb._support.arrays import Floats, Indices, read_only
 from epb.errors import ConvergenceError
 from epb.npmle import conic, newton
 from epb.npmle.grid import DEFAULT_LOWER_QUANTILE, DEFAULT_SIZE, make_grid
@@ -17,6 +17,7 @@ from epb.priors import DiscretePrior, GuardedTest
 
 # The largest certificate accepted from each solver, on the compressed rows.
 ACCEPTED_CERTIFICATE = {"newton": 1e-7, "ecos": 1e-5, "clarabel": 1e-5}
+_LONG_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -37,11 +38,11 @@ class NPMLEPrior(DiscretePrior):
     def certificate(self) -> float:
         """A bound on the mean log-likelihood that any other prior on the grid could gain.
 
-        It is log maxⱼ meanᵢ(Lᵢⱼ/fᵢ) on the original rows. It costs more than the fit, so it is
-        computed at first use.
+        It is log maxⱼ meanᵢ(Lᵢⱼ/fᵢ) on the original rows. It is computed at first use.
         """
         atoms = np.searchsorted(self.grid, self.support)
-        return Likelihood(self._sample_fitted.rows, self.grid).certificate(atoms, self.weights)
+        likelihood = Likelihood(self._sample_fitted.rows, self.grid, store=False)
+        return likelihood.certificate(atoms, self.weights)
 
     @property
     def converged(self) -> bool:
@@ -96,15 +97,36 @@ def fit_sample(
 ) -> NPMLEPrior:
     """`fit_npmle` for validated arguments."""
     grid = make_grid(sample, grid_size, lower_quantile)
-    likelihood = Likelihood(sample.compressed, grid)
-    if solver == "newton":
-        atoms, weights = newton.solve(likelihood)
-    else:
+    is_long = sample.compressed.s2.size > _LONG_ROWS and sample.df.ndim > 0
+    likelihood = Likelihood(sample.compressed, grid, store=not is_long)
+    if solver != "newton":
         atoms, weights = conic.solve(likelihood, solver)
+    else:
+        atoms, weights = _guess(sample, grid) if is_long else newton.solve(likelihood)
     gap = likelihood.certificate(atoms, weights)
+    if is_long and solver == "newton" and gap > newton.TOLERANCE:
+        atoms, weights = newton.solve(likelihood, (atoms, weights))
+        gap = likelihood.certificate(atoms, weights)
     if not gap <= ACCEPTED_CERTIFICATE[solver]:
         raise ConvergenceError(
             f"the {solver} solver stopped with a certificate of {gap:.1e}, above the accepted "
             f"{ACCEPTED_CERTIFICATE[solver]:.0e}; try another solver or a smaller grid_size"
         )
-    return NPMLEPrior(grid[atoms], weights, grid, sample)
+    prior = NPMLEPrior(grid[atoms], weights, grid, sample)
+    if is_long and sample.compressed.s2.size == sample.s2.size:
+        vars(prior)["certificate"] = gap  # Nothing was compressed, so these are the original rows.
+    return prior
+
+
+def _guess(sample: VarianceSample, grid: Floats) -> tuple[Indices, Floats]:
+    """A fit, or a close start, for rows whose many values of ν leave little to compress.
+
+    Rounded to within 1%, ν lets them compress. The true rows then move that fit's atoms so little
+    that their neighbours on the grid mostly suffice.
+    """
+    rounded = VarianceSample(sample.s2, np.exp(np.round(np.log(sample.df) * 50) / 50))
+    atoms, weights = newton.solve(Likelihood(rounded.compressed, grid))
+    near = np.unique(np.clip(atoms[:, None] + np.arange(-1, 2), 0, grid.size - 1))
+    likelihood = Likelihood(sample.compressed, grid[near])
+    atoms, weights = newton.solve(likelihood, (near.searchsorted(atoms), weights))
+    return near[atoms], weights

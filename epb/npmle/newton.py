@@ -22,11 +22,13 @@ _LARGEST_FALL = 0.9
 _SAFE_GROWTH = 0.5
 
 
-def solve(likelihood: Likelihood) -> tuple[Indices, Floats]:
+def solve(
+    likelihood: Likelihood, guess: tuple[Indices, Floats] | None = None
+) -> tuple[Indices, Floats]:
     """Grid positions and weights, once the gradient is 1 at the atoms and nowhere above 1."""
     share = likelihood.rows.share
     root_share = np.sqrt(share)
-    atoms, start = _coarse_fit(likelihood)
+    atoms, start = guess or _coarse_fit(likelihood)
     weights = np.zeros(likelihood.grid.size)
     weights[atoms] = start
     density = start @ likelihood.at(atoms)

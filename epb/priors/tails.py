@@ -1,12 +1,15 @@
 """Tails of the t, F and χ² distributions, accurate however far out."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
 from epb._support.arrays import Floats, take
+from epb._support.interpolation import Interpolant
 
 FAR_TAIL = 1e-30
-_LONGEST_SERIES = 100
+_WORTH_A_TABLE = 100
 
 
 def two_sided_t(t: Floats, df: Floats) -> Floats:
@@ -20,34 +23,20 @@ def two_sided_t(t: Floats, df: Floats) -> Floats:
 
 
 def quick_two_sided_t(t: Floats, df: Floats) -> Floats:
-    """`two_sided_t` to 1e-12, several times faster for whole degrees of freedom.
-
-    P(|T| < t) is then a finite series in x = df/(df + t²) (Abramowitz & Stegun 26.7.3 and 26.7.4).
-    """
-    if df.ndim:
-        p = np.full(t.size, np.nan)
-        for value in np.unique(df[(df % 1 == 0) & (df <= _LONGEST_SERIES)]):
-            p[df == value] = _t_series(t[df == value], int(value))
-    else:
-        is_short = df % 1 == 0 and df <= _LONGEST_SERIES
-        p = _t_series(t, int(df)) if is_short else np.full(t.size, np.nan)
-    rest = np.flatnonzero(~(p > 1e-3))  # One minus the series loses digits in the tail.
+    """`two_sided_t` to 1e-12, and several times faster where many units share their df."""
+    squeezed, p = 1 - 1 / (1 + t), np.full(t.size, np.nan)
+    values, counts = np.unique(df, return_counts=True)
+    for value in values[(values > 0) & (counts * t.size >= _WORTH_A_TABLE * df.size)]:
+        rows = df == value if df.ndim else slice(None)
+        p[rows] = _t_table(float(value))(squeezed[rows])
+    rest = np.flatnonzero(np.isnan(p))
     p[rest] = two_sided_t(t[rest], take(df, rest))
     return p
 
 
-def _t_series(t: Floats, df: int) -> Floats:
-    t, odd = np.minimum(t, 1e100), df % 2
-    x = df / (df + t * t)
-    total = np.full(t.size, float(df > 1))
-    for term in range(df // 2 - 1, 0, -1):
-        total *= x
-        total *= (2 * term - 1 + odd) / (2 * term + odd)
-        total += 1
-    tangent = t / np.sqrt(df or np.nan)
-    if odd:
-        return 1 - 2 / np.pi * (np.arctan(tangent) + tangent * x * total)
-    return 1 - tangent * np.sqrt(x) * total
+@lru_cache(maxsize=128)
+def _t_table(df: float) -> Interpolant:
+    return Interpolant(lambda u: 2 * special.stdtr(df, -u / (1 - u)), 0, 0.9, 700)
 
 
 def critical_t(level: Floats, df: Floats) -> Floats:

@@ -63,26 +63,24 @@ class Findings:
 
 
 def with_other_methods(
-    chosen: Mapping[str, Result],
+    chosen: Mapping[str, Result], *, to_count: bool = False
 ) -> tuple[dict[str, dict[str, Result]], list[str]]:
     """Each contrast's results by method, and why any could not be had."""
     results: dict[str, dict[str, Result]] = {}
-    failures: dict[str, None] = {}
+    failures = []
     for name, result in chosen.items():
-        own, each = view(result), {}
-        for method in METHODS:
+        own, each = view(result), dict.fromkeys(METHODS, result)
+        for method in (method for method in METHODS if method != result.method):
+            options = replace(own.options, method=method)
             try:
-                options = replace(own.options, method=method)
-                is_own = method == result.method
-                each[method] = (
-                    result if is_own else own.source.test(options, own.contrast)[own.contrast]
-                )
+                (each[method],) = own.source.test(options, own.contrast, to_count=to_count).values()
             except (InputError, ConvergenceError) as error:
-                failures[f"{METHOD_LABELS[method]} could not be run for comparison: {error}."] = (
-                    None
+                del each[method]
+                failures.append(
+                    f"{METHOD_LABELS[method]} could not be run for comparison: {error}."
                 )
         results[name] = each | {result.method: result}
-    return results, list(failures)
+    return results, list(dict.fromkeys(failures))
 
 
 def describe_prior(result: Result) -> str:

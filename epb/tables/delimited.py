@@ -45,7 +45,10 @@ def read_delimited(content: bytes, source: str, expected: Expected, reading: Rea
 
 def find_delimiter(text: str, expected: Expected) -> str:
     start = text[:SNIFFED_CHARACTERS]
-    return max(_DELIMITERS, key=lambda mark: _plausibility(start, mark, expected))
+    return max(
+        _DELIMITERS,
+        key=lambda mark: _plausibility(start, mark, expected) if mark in start else (0, False),
+    )
 
 
 def _decode(content: bytes, source: str, reading: Reading) -> str:

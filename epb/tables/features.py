@@ -50,7 +50,9 @@ def about_repeats(table: Table, column: int | None, reading: Reading) -> None:
     def surplus(position: int) -> int:
         return table.rows.size - len(pc.unique(table.text(position)))
 
-    if column is not None and (repeats := surplus(column)):
+    repeats = 0 if column is None else surplus(column)
+    pa.default_memory_pool().release_unused()
+    if repeats:
         unique = [table.names[c] for c in table.text_columns() if not surplus(c)]
         reading.remark(
             f"{repeats:,} IDs repeat an earlier one; each row is tested on its own. "
@@ -91,10 +93,12 @@ def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> 
     keys = list(map(key, table.names))
     named = [c for c, k in enumerate(keys) if c == id_column or k in conventions.PROTEIN_COLUMNS]
 
+    ids = {position: table.text(position) for position in named}
+
     def marked(columns: Collection[str], prefixes: Collection[str] = ()) -> Mask:
         found = np.zeros(table.rows.size, dtype=bool)
-        for position in named if prefixes else []:
-            found |= matches(table.text(position), f"^({'|'.join(map(re.escape, prefixes))})")
+        for text in ids.values() if prefixes else []:
+            found |= matches(text, f"^({'|'.join(map(re.escape, prefixes))})")
         for flags in (table.text(c) for c, k in enumerate(keys) if k in columns):
             if not matches(flags, "^-$").any():  # Otherwise it is a strand.
                 found |= matches(flags, r"(?i)^(\+|true)$")
@@ -114,9 +118,8 @@ def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> 
         reading.remark(f"Dropped {rows}." if reading.drop_site_only else kept)
         dropped = dropped | (by_site & reading.drop_site_only)
     if id_column is not None:
-        ids = table.text(id_column)
-        if (tally := pc.is_in(ids, pa.array(conventions.TALLY_ROWS)).to_numpy()).any():
-            names = listing(pc.unique(ids.filter(pa.array(tally))).to_pylist())
+        if (tally := pc.is_in(ids[id_column], pa.array(conventions.TALLY_ROWS)).to_numpy()).any():
+            names = listing(pc.unique(ids[id_column].filter(pa.array(tally))).to_pylist())
             reading.remark(f"Dropped {tally.sum()} tallies of unassigned reads: {names}.")
             dropped = dropped | tally
     if dropped.all():

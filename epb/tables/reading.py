@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import IO
 
+import pyarrow as pa
+
 from epb._support import limits
 from epb.errors import InputError
 from epb.tables.delimited import read_delimited
@@ -28,6 +30,7 @@ def open_table(
     with open_bytes(path, source) as file:
         table = _read(file, source, lru_cache(1 << 16)(expected), reading, numeric)
         limits.require(table.rows.size, limits.ROWS, f"the rows of {source}")
+        pa.default_memory_pool().release_unused()
         yield table
 
 

@@ -21,8 +21,8 @@ Expected = Callable[[str], bool]
 
 HEAD_ROWS = 500
 _BATCH_CELLS = 200_000
-_COMMENT_MARKS = ("#", "!", "//", "```")
-COMMENT_PATTERN = rf"^\s*({'|'.join(map(re.escape, _COMMENT_MARKS))})"
+COMMENT_MARKS = ("#", "!", "//", "```")
+COMMENT_PATTERN = rf"^\s*({'|'.join(map(re.escape, COMMENT_MARKS))})"
 _EXCEL_ERRORS = ("#N/A", "#NAME?", "#REF!", "#VALUE!")
 
 
@@ -38,7 +38,7 @@ class Layout(NamedTuple):
 
 
 def is_comment(cells: list[str]) -> bool:
-    return cells[0].lstrip().startswith(_COMMENT_MARKS) and cells[0] not in _EXCEL_ERRORS
+    return cells[0].lstrip().startswith(COMMENT_MARKS) and cells[0] not in _EXCEL_ERRORS
 
 
 def without_blanks(records: Iterable[Record]) -> Iterator[Record]:

@@ -4,6 +4,7 @@ Anything else is left to `delimited`, which gives the same table for what is rea
 words every complaint.
 """
 
+import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,10 +18,12 @@ from pyarrow import csv
 from epb._support import limits
 from epb.errors import InputError
 from epb.tables import delimited, records
-from epb.tables.opening import BLOCK_BYTES, peek
+from epb.tables.opening import peek
 from epb.tables.records import Expected, Layout
 from epb.tables.table import Reading, Table, matches
+from epb.tables.threads import in_order
 
+BLOCK_BYTES = 1 << 21
 _NULLS = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL"]
 _PLAIN_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
@@ -32,8 +35,8 @@ class _Irregular(Exception):
 def read_regular(
     file: IO[bytes], source: str, expected: Expected, reading: Reading, numeric: Expected
 ) -> Table | None:
-    start = peek(file, 4 * delimited.SNIFFED_CHARACTERS).decode("utf-8-sig", "replace")
-    start = start.replace("\r\n", "\n")
+    start = peek(file, 2 * delimited.SNIFFED_CHARACTERS).decode("utf-8-sig", "replace")
+    start = start.replace("\r\n", "\n").removesuffix("\r")
     if reading.encoding or any(mark in start for mark in ("\0", "\r", delimited.GEO_BEGIN)):
         return None
     delimiter = delimited.find_delimiter(start, expected)
@@ -95,32 +98,46 @@ def _columns(
         file.readline()
     names = list(map(str, range(layout.width)))
     types = {name: pa.float64() if i in floats else pa.string() for i, name in enumerate(names)}
-    parse = csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False)
     convert = csv.ConvertOptions(column_types=types, null_values=_NULLS)
-    parts, n_rows = [], 0
-    while block := file.read(BLOCK_BYTES) + file.readline():
-        if len(block) < BLOCK_BYTES:
-            block = block.rstrip(b"\r\n") + b"\n"
-        if b"\0" in block or (b"\r" in block and block.count(b"\r") != block.count(b"\r\n")):
+
+    def parsed(block: bytes) -> pa.Table:
+        has_lone_return = b"\r" in block and block.count(b"\r") != block.count(b"\r\n")
+        # Arrow would drop a byte-order mark at the start of a block.
+        if has_lone_return or b"\0" in block or block.startswith(codecs.BOM_UTF8):
             raise _Irregular
+        has_quotes = b'"' in block
+        parse = csv.ParseOptions(
+            delimiter=delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
+        )
         options = csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=names)
-        # Arrow would take the bytes of a byte-order mark here for one.
-        if block.startswith(b"\xef\xbb\xbf"):
-            raise _Irregular
-        parts.append(csv.read_csv(pa.BufferReader(block), options, parse, convert))
-        _require_plain(parts[-1], has_quotes=b'"' in block)
-        n_rows += parts[-1].num_rows
+        part = csv.read_csv(pa.BufferReader(block), options, parse, convert)
+        _require_plain(part, block)
+        return part
+
+    parts, n_rows = [], 0
+    for part in in_order(parsed, _blocks(file, layout.width)):
+        parts.append(part)
+        n_rows += part.num_rows
         limits.require(n_rows, limits.ROWS, f"the rows of {source}")
     return pa.concat_tables(parts).columns
 
 
-def _require_plain(part: pa.Table, has_quotes: bool) -> None:
+def _blocks(file: IO[bytes], width: int) -> Iterator[bytes]:
+    """Whole lines, without the blank ones at the end. Wide tables need longer blocks to pay."""
+    size = BLOCK_BYTES * min(1 + width // 500, 16)
+    while block := file.read(size):
+        block += file.readline()
+        yield block if len(block) >= size else block.rstrip(b"\r\n") + b"\n"
+
+
+def _require_plain(part: pa.Table, block: bytes) -> None:
     """No comments, blank rows, cells over several lines, or quotes after spaces."""
-    first = part.column(0)
-    if first.type == pa.string() and matches(first, records.COMMENT_PATTERN).any():
+    first, has_quotes = part.column(0), b'"' in block
+    may_comment = any(mark[0].encode() in block for mark in records.COMMENT_MARKS)
+    if may_comment and first.type == pa.string() and matches(first, records.COMMENT_PATTERN).any():
         raise _Irregular
     blank = np.ones(part.num_rows, dtype=bool)
-    for column in part.columns:
+    for column in reversed(part.columns):
         is_text = column.type == pa.string()
         if is_text and has_quotes and matches(column, '\n|^ +"').any():
             raise _Irregular

@@ -15,10 +15,11 @@ import pyarrow.compute as pc
 from epb._support.arrays import Floats
 from epb._support.files import atomic_path
 from epb.errors import InputError
+from epb.tables.threads import in_order
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz", ".xlsx", ".parquet")
 _WORKSHEET_ROWS = 1_048_576
-_BLOCK_ROWS = 1 << 16
+_BLOCK_ROWS = 1 << 15
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Columns by name. The parts of a table have the same names.
 Part = Mapping[str, Any]
@@ -50,12 +51,16 @@ def write_table(parts: Sequence[Part], path: Path) -> None:
 
 def write_text_table(parts: Sequence[Part], file: IO[bytes], delimiter: str) -> None:
     """The bytes that pandas' `to_csv` would give, several times sooner."""
-    for columns in [[np.array([name], dtype=object) for name in parts[0]], *_blocks(parts)]:
+
+    def as_lines(columns: list[Any]) -> pa.Buffer:
         cells = [_cells(column, delimiter) for column in columns]
         cells[-1] = pc.binary_join_element_wise(cells[-1], "", "\n")
         lines = pc.binary_join_element_wise(*cells, delimiter)
-        end = np.frombuffer(lines.buffers()[1], np.int32)[len(lines)]
-        file.write(lines.buffers()[2][:end])
+        return lines.buffers()[2][: np.frombuffer(lines.buffers()[1], np.int32)[len(lines)]]
+
+    file.write(as_lines([np.array([name], dtype=object) for name in parts[0]]))
+    for lines in in_order(as_lines, _blocks(parts)):
+        file.write(lines)
 
 
 def _blocks(parts: Sequence[Part]) -> Iterator[list[Any]]:
@@ -79,10 +84,11 @@ def _cells(column: Any, delimiter: str) -> pa.Array:
     if text is None or text.type not in (pa.string(), pa.large_string()):
         text = pa.array(["" if pd.isna(value) else str(value) for value in column], pa.string())
     text = pa.chunked_array(text if isinstance(text, pa.ChunkedArray) else [text])
-    text = text.cast(pa.string()).combine_chunks().fill_null("")
-    needs_quotes = pc.match_substring_regex(text, f'["\r\n{delimiter}]')
-    if not pc.any(needs_quotes).as_py():
+    text = pa.concat_arrays(text.chunks).cast(pa.string()).fill_null("")
+    marks, content = f'"\r\n{delimiter}', bytes(text.buffers()[2] or b"")
+    if not any(mark in content for mark in marks.encode()):
         return text
+    needs_quotes = pc.match_substring_regex(text, f"[{marks}]")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
     return pc.if_else(needs_quotes, quoted, text)
 
