@@ -8,9 +8,12 @@ ARGS ?=
 
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
+ANNDATA := $(VENV)/anndata
+RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PAPER = $(BIN)/python -m epb.experiments.paper n_jobs=$(JOBS) strict=$(STRICT) $(ARGS)
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 OUTPUTS := figure1 figure2 figure3 figure4 figure5 figure6 figureS1 figureS2 figureS3 \
-           tableS1 discoveries summary reproduction rates guarantee
+           tableS1 discoveries summary reproduction rates guarantee replicates
 
 .PHONY: help install figures quick extras verify data test lint wheel-check bench $(OUTPUTS)
 .NOTPARALLEL:
@@ -20,8 +23,18 @@ help:
 	@echo "One output at a time: $(OUTPUTS)"
 
 $(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv $(VENV)
+	@$(BIN)/python $(RECENT) 2>/dev/null || $(PYTHON) $(RECENT) || { \
+	  echo "epb needs Python 3.11 or later, and $(PYTHON) is not; name one, as in PYTHON=python3.12" >&2; \
+	  exit 2; }
+	@$(BIN)/python $(RECENT) 2>/dev/null && $(BIN)/python -m pip --version >/dev/null 2>&1 || \
+	  $(PYTHON) -m venv $(if $(wildcard $(VENV)/pyvenv.cfg),--clear) $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+# anndata holds pandas below 3, so it lies beside the environment, and the tests run with each.
+$(ANNDATA)/.ready: $(READY) constraints-anndata.txt
+	rm -rf $(ANNDATA)
+	$(BIN)/python -m pip install --quiet --no-deps --target $(ANNDATA) -r constraints-anndata.txt
 	touch $@
 
 install: $(READY) ## only make the environment
@@ -32,20 +45,22 @@ figures: $(READY) ## every figure and table of the paper, into figures/
 quick: $(READY) ## the same from few replicates, into preview/
 	@$(PAPER) targets=paper out=preview replicates=100
 
-extras: $(READY) ## two experiments beyond the paper
+extras: $(READY) ## three experiments beyond the paper
 	@$(PAPER) targets=extras
 
-verify: $(READY) ## fail if figures/ differs from the paper without an explanation
+verify: $(READY) ## fail if figures/ is altered, incomplete, or differs from the paper unexplained
 	@$(PAPER) targets=verify
 
-data: $(READY) ## download the paper's data sets
+data: $(READY) ## download every data set, or fail
 	@$(PAPER) targets=data
 
 $(OUTPUTS): $(READY)
 	@$(PAPER) targets=$@
 
-test: $(READY) ## the tests
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+test: $(ANNDATA)/.ready ## the tests
+	PYTHONPATH=$(abspath $(ANNDATA)) $(PYTEST) tests/test_anndata.py tests/test_files.py \
+	  tests/test_upstream.py tests/test_design.py
+	$(PYTEST)
 
 lint: $(READY) ## ruff and mypy
 	$(BIN)/ruff check .

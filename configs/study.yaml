@@ -35,11 +35,12 @@ hydra:
       _target_: epb.experiments.study.CheckSweep
   help:
     template: |
-      epb-study: simulate, test and score; results go to OUT/summary.csv.
+      epb-study: simulate, test and score; OUT gets summary.csv and figures.
 
         epb-study prior=two_point df=4 replicates=300 out=results
         epb-study -m prior=dirac,inv_chi2 df=2,4 signal=normal lower_quantile=0,0.1
         epb-study sweep=paper cluster=slurm
+        epb-study --redraw results
 
       == Groups (group=option) ==
 

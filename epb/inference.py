@@ -90,7 +90,7 @@ class Inference:
     def decisive_pvalue(self) -> Floats:
         """`pvalue`, but 1 may stand for those above α: enough for BH's decisions, and cheaper."""
         data, z = self.units, self._z()
-        if self.options.adjust != "bh" or data.coefficients > 1 or data.df.ndim:
+        if self.options.adjust != "bh" or data.coefficients > 1 or data.df.ndim or z.size < 50_000:
             return self.pvalue()
         # The guard only raises p-values.
         lenient = self.test.prior if isinstance(self.test, GuardedTest) else self.test

@@ -9,8 +9,8 @@ import numpy as np
 from epb._support import checks
 from epb._support.arrays import Floats
 from epb.limma import fit_moments
-from epb.npmle import VarianceSample, fit_sample
-from epb.priors import Prior
+from epb.npmle import NPMLEPrior, VarianceSample, fit_sample
+from epb.priors import GuardedTest, Prior
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,12 @@ class Variances:
     def _sample(self) -> VarianceSample:
         return VarianceSample(self.s2, np.asarray(self.df))
 
+    @cached_property
+    def _fits(self) -> dict[tuple[int, float], NPMLEPrior]:
+        return {}
 
-Method = Callable[[Variances], Prior | str]
+
+Method = Callable[[Variances], Prior | GuardedTest | str]
 
 
 class TTest:
@@ -55,5 +59,18 @@ class NPMLE:
         checks.fraction(self.lower_quantile, "lower_quantile", zero=True)
         checks.whole_number(self.grid_size, "grid_size", 2)
 
-    def __call__(self, variances: Variances) -> Prior:
-        return fit_sample(variances._sample, self.grid_size, self.lower_quantile)
+    def __call__(self, variances: Variances) -> Prior | GuardedTest:
+        return self._fit(variances)
+
+    def _fit(self, variances: Variances) -> NPMLEPrior:
+        options = self.grid_size, self.lower_quantile
+        if options not in variances._fits:
+            variances._fits[options] = fit_sample(variances._sample, *options)
+        return variances._fits[options]
+
+
+class Guarded(NPMLE):
+    """`method="guarded"`, on the NPMLE's own fit."""
+
+    def __call__(self, variances: Variances) -> GuardedTest:
+        return self._fit(variances)._guarded()

@@ -17,7 +17,18 @@ from epb.errors import InputError
 from epb.priors import DiscretePrior
 
 from .engine import launch, provenance
-from .engine.job import as_list, build, build_prior, plain_config, target_modules, worker_count
+from .engine.job import (
+    as_list,
+    build,
+    build_prior,
+    count,
+    degrees_of_freedom,
+    plain_config,
+    replicate_count,
+    target_modules,
+    unit_count,
+    worker_count,
+)
 from .engine.replicate import analyze_quietly, generator
 from .engine.runner import Task, complete
 from .engine.store import Run, stored_runs
@@ -80,23 +91,22 @@ def build_tasks(config: DictConfig) -> list[Task]:
     if not isinstance(prior, DiscretePrior) or len(raw["signal"]) != 1:
         raise InputError("the rates need one signal, and a discrete prior for its bounded support")
     (signal,) = raw["signal"].values()
-    most, fewest, units = (
-        checks.whole_number(raw[key], key, 1) for key in ("replicates", "min_replicates", "units")
-    )
+    most, fewest = (replicate_count(raw[key], key) for key in ("replicates", "min_replicates"))
+    units = count(raw["units"], "units", 1)
     modules = target_modules([raw["prior"], signal]) | {"epb.experiments.rates"}
     tasks = []
-    for n in [checks.whole_number(n, "n", 2) for n in as_list(raw["n"])]:
+    for n in [unit_count(n) for n in as_list(raw["n"])]:
         plan = RatePlan(
             raw["prior"]["name"],
             prior,
             build(signal, "the signal"),
             checks.one_of(raw["setting"], "setting", ("hierarchical", "compound")),
             n,
-            checks.positive_number(raw["df"], "df"),
+            degrees_of_freedom(raw["df"]),
             checks.fraction(raw["null_share"], "null_share"),
             checks.fraction(raw["alpha"], "alpha"),
             checks.fraction(raw["zeta"], "zeta"),
-            checks.whole_number(raw["seed"], "seed", 0),
+            count(raw["seed"], "seed", 0),
         )
         run = Run.create(
             Path(str(raw["out"])) / "rates",

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from filelock import FileLock
 
 from epb._support.arrays import Floats
 from epb._support.files import PathLike, write_text
 from epb.simulate import Metrics
 
-from .engine.store import Run, stored_runs
+from .engine.store import Run, state_of, stored_runs
 
 METRICS = Metrics._fields
 SETTING = ["prior", "df", "ordering", "signal", "method", "lower_quantile"]
 CONTEXT = ["n", "null_share", "alpha", "seed", "parameters"]
+_REWRITES = 3
 
 
 def mean_and_se(values: Floats) -> tuple[float, float]:
@@ -68,31 +68,44 @@ def read_replicates(out: PathLike) -> pd.DataFrame:
     return replicate_table(stored_runs(Path(out)))
 
 
-def failure_table(runs: Sequence[Run]) -> pd.DataFrame:
+def failure_table(runs: Sequence[Run], replicates: int | None = None) -> pd.DataFrame:
     """One row for each failed fit, with what it takes to repeat it."""
     rows = []
     for run in runs:
         config = run.manifest["config"]
         for failure in run.read()[1]:
+            if replicates is not None and failure["replicate"] >= replicates:
+                continue
             method = config["methods"][failure["position"]]
             rows.append(
                 {"prior": config["prior"]["name"]}
                 | {key: config[key] for key in ("df", "n", "seed")}
                 | {"replicate": failure["replicate"], "method": method["name"]}
-                | {"lower_quantile": method.get("lower_quantile"), "error": failure["error"]}
-                | {"run": run.folder.name}
+                | {"lower_quantile": float(method.get("lower_quantile", "nan"))}
+                | {"error": failure["error"], "run": run.folder.name}
             )
     return pd.DataFrame(rows)
 
 
-def write_summary(out: Path) -> None:
-    """Write OUT/summary.csv for the whole folder, and OUT/failures.csv if any fit failed."""
-    # Without the lock, a slow job could replace a newer summary with its older one.
-    with FileLock(out / "runs" / ".lock"):
-        runs = stored_runs(out)
-        write_text(out / "summary.csv", to_csv(_latest(summarize(runs), runs)))
-        if len(failures := failure_table(runs)):
-            write_text(out / "failures.csv", to_csv(failures))
+def write_summary(out: Path) -> pd.DataFrame:
+    """Write OUT/summary.csv for the whole folder, and OUT/failures.csv while it has failed fits.
+
+    A slow job could replace a newer summary with its older one, so each looks again after
+    writing. That needs no lock, which some cluster file systems lack and a dead node would keep.
+    """
+    for _ in range(_REWRITES):
+        before, runs = state_of(out), stored_runs(out)
+        summary = summarize(runs)
+        summary = _latest(summary, runs) if len(summary) else summary
+        write_text(out / "summary.csv", to_csv(summary))
+        if len(summary) and summary["failed"].any():
+            standing = summary[["run", "method", "lower_quantile"]].drop_duplicates()
+            write_text(out / "failures.csv", to_csv(failure_table(runs).merge(standing)))
+        else:
+            (out / "failures.csv").unlink(missing_ok=True)
+        if state_of(out) == before:
+            break
+    return summary
 
 
 def to_csv(table: pd.DataFrame) -> str:
@@ -139,7 +152,7 @@ def _cells(run: Run) -> list[tuple[int, int, dict[str, Any]]]:
                 "ordering": ordering,
                 "signal": signal,
                 "method": method["name"],
-                "lower_quantile": method.get("lower_quantile", np.nan),
+                "lower_quantile": float(method.get("lower_quantile", "nan")),
                 "parameters": _parameters(components),
             }
             cells.append((position, setting, {key: labels[key] for key in SETTING + CONTEXT}))

@@ -171,7 +171,7 @@ def test_the_empirical_null_needs_a_bulk():
     "options", [{}, {"threshold": 0.5, "null": "empirical"}, {"adjust": "storey"}]
 )
 def test_a_result_made_only_to_be_counted_rejects_the_same(method, options):
-    data = epb.simulate.hierarchical(INV_CHI2, 8000, 5, null_share=0.7, rng=0)
+    data = epb.simulate.hierarchical(INV_CHI2, 50_000, 5, null_share=0.7, rng=0)
     data.s2[:3], data.z[3] = (0, np.nan, 1e-40), np.nan
     source = SummarySource(data.z, data.s2, 5)
     full, counted = (

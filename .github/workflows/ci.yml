@@ -15,3 +15,8 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: .ci/run
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: figures-1-and-2-python-${{ matrix.python }}
+          path: results/methylation

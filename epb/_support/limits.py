@@ -11,8 +11,8 @@ UNPACKED_BYTES = 4 << 30
 # No table packs this well, and the rule spares unpacking gigabytes to find that out.
 PACKING_RATIO, RATIO_FROM_BYTES = 200, 256 << 20
 
-STUDY_UNITS = 10_000_000
-STUDY_DF = 100_000
+STUDY_UNITS = 100_000_000
+STUDY_DF = 1_000_000
 STUDY_REPLICATES = 10_000_000
 
 

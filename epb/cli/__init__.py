@@ -19,6 +19,8 @@ def _run(words: list[str]) -> None:
     options = build_parser().parse_args(words)
     # Arrow's own allocator reserves gigabytes of address space, and keeps what it has freed.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # The products here are too thin for BLAS's threads, which would only spin and take memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Looking for garbage among the libraries' objects would take a tenth of a small run.
     gc.disable()
     try:

@@ -117,9 +117,9 @@ def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> 
         kept = f"Kept {rows}; --drop-site-only drops them, as is customary."
         reading.remark(f"Dropped {rows}." if reading.drop_site_only else kept)
         dropped = dropped | (by_site & reading.drop_site_only)
-    if id_column is not None:
-        if (tally := pc.is_in(ids[id_column], pa.array(conventions.TALLY_ROWS)).to_numpy()).any():
-            names = listing(pc.unique(ids[id_column].filter(pa.array(tally))).to_pylist())
+    for text in [] if id_column is None else [ids[id_column]]:
+        if (tally := pc.is_in(text, pa.array(conventions.TALLY_ROWS)).to_numpy()).any():
+            names = listing(pc.unique(text.filter(pa.array(tally))).to_pylist())
             reading.remark(f"Dropped {tally.sum()} tallies of unassigned reads: {names}.")
             dropped = dropped | tally
     if dropped.all():

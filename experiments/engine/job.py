@@ -1,6 +1,7 @@
 """From a Hydra config to a validated job."""
 
 import re
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,13 @@ import numpy as np
 from hydra.utils import get_object, instantiate
 from omegaconf import DictConfig, OmegaConf
 
-from epb._support import checks
+from epb._support import checks, limits
 from epb.errors import InputError
 from epb.multitest import ADJUSTMENTS
 from epb.priors import Prior
 
 from . import provenance
+from .launch import suggestion
 from .replicate import Draw, Plan, Procedure, run_replicate
 
 _GROUPS = ("prior", "ordering", "signal", "methods")
@@ -38,7 +40,7 @@ class Job:
 def plain_config(config: DictConfig, keys: tuple[str, ...]) -> dict[str, Any]:
     """The resolved config, which must have no key besides `keys`."""
     if unknown := set(map(str, config)) - {*keys, "hydra"}:
-        raise InputError(f"unknown setting {min(unknown)!r}; the settings are {', '.join(keys)}")
+        raise InputError(f"{suggestion(min(unknown), keys)} The settings are {', '.join(keys)}")
     values = OmegaConf.to_container(OmegaConf.masked_copy(config, list(keys)), resolve=True)
     assert isinstance(values, dict)
     if absent := [key for key in keys if key not in values]:
@@ -46,8 +48,30 @@ def plain_config(config: DictConfig, keys: tuple[str, ...]) -> dict[str, Any]:
     return {str(key): value for key, value in values.items()}
 
 
+def count(value: Any, name: str, minimum: int, limit: int | None = None) -> int:
+    """A whole number, which may be written as 1e4."""
+    is_whole = isinstance(value, float) and value.is_integer()
+    number = checks.whole_number(int(value) if is_whole else value, name, minimum)
+    if limit is not None:
+        limits.require(number, limit, name)
+    return number
+
+
+def unit_count(value: Any) -> int:
+    return count(value, "n", 2, limits.STUDY_UNITS)
+
+
+def replicate_count(value: Any, name: str = "replicates") -> int:
+    return count(value, name, 1, limits.STUDY_REPLICATES)
+
+
+def degrees_of_freedom(value: Any) -> float:
+    limits.require(checks.positive_number(value, "df"), limits.STUDY_DF, "df")
+    return float(value)
+
+
 def worker_count(value: Any) -> int | None:
-    return value if value in (None, -1) else checks.whole_number(value, "n_jobs", 1)
+    return value if value in (None, -1) else count(value, "n_jobs", 1)
 
 
 def build_job(config: DictConfig) -> Job:
@@ -67,12 +91,13 @@ def build_job(config: DictConfig) -> Job:
         for variant in _variants(spec)
     ]
     scalars: dict[str, Any] = {
-        "df": checks.positive_number(raw["df"], "df"),
-        "n": checks.whole_number(raw["n"], "n", 2),
+        "df": degrees_of_freedom(raw["df"]),
+        "n": unit_count(raw["n"]),
         "null_share": checks.fraction(raw["null_share"], "null_share", zero=True, one=True),
         "alpha": checks.fraction(raw["alpha"], "alpha"),
-        "seed": checks.whole_number(raw["seed"], "seed", 0),
+        "seed": count(raw["seed"], "seed", 0),
     }
+    replicates = replicate_count(raw["replicates"])
     plan = Plan(
         prior_name=prior_name,
         prior=build_prior(raw["prior"]),
@@ -88,8 +113,8 @@ def build_job(config: DictConfig) -> Job:
         plan,
         config=scalars | {group: raw[group] for group in _GROUPS} | {"methods": methods},
         code=provenance.code_fingerprint(modules),
-        replicates=checks.whole_number(raw["replicates"], "replicates", 1),
-        chunk_size=checks.whole_number(raw["chunk_size"], "chunk_size", 1),
+        replicates=replicates,
+        chunk_size=count(raw["chunk_size"], "chunk_size", 1),
         n_jobs=worker_count(raw["n_jobs"]),
         out=Path(str(raw["out"])).absolute(),
     )
@@ -113,8 +138,20 @@ def build_prior(spec: Any) -> Prior:
     return prior
 
 
-def target_modules(specs: list[dict[str, Any]]) -> frozenset[str]:
-    return frozenset(get_object(spec["_target_"]).__module__ for spec in specs)
+def target_modules(spec: Any) -> frozenset[str]:
+    """The modules that define or pass on every `_target_` of a config, however deeply nested."""
+    if not isinstance(spec, dict):
+        return frozenset().union(*map(target_modules, spec if isinstance(spec, list) else []))
+    modules = set(target_modules(list(spec.values())))
+    if target := spec.get("_target_"):
+        # hydra.utils.get_method and its kin name their object by a path.
+        for path in [target, *([spec["path"]] if target.startswith("hydra.utils.get_") else [])]:
+            modules |= {
+                getattr(get_object(path), "__module__", None) or "",
+                path.rpartition(".")[0],
+            }
+    libraries = {*sys.stdlib_module_names, *provenance.NUMERICAL_LIBRARIES, "hydra", ""}
+    return frozenset(m for m in modules if m != "epb" and m.partition(".")[0] not in libraries)
 
 
 def as_list(value: Any) -> list[Any]:

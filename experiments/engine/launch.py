@@ -1,50 +1,89 @@
 """Running Hydra applications, and expanding their sweeps."""
 
 import argparse
+import difflib
 import os
+import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.resources import files
 from pathlib import Path
 from unittest import mock
 
 import hydra
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
 from hydra.errors import HydraException
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from epb.errors import ConvergenceError, InputError
+from epb._support.exits import ends_in_one_line
+from epb.errors import InputError
 
-CONFIG_ERRORS = (InputError, HydraException, OmegaConfBaseException)
+# These groups configure the sweep itself.
+_NOT_SWEPT = ("sweep", "cluster")
+
+
+class _Refusal(BaseException):
+    """Hydra turns a callback's exceptions into warnings, but lets this kind through."""
 
 
 def run_app(config_name: str, task: Callable[[DictConfig], None]) -> None:
-    """Run `task` under Hydra's command line. Bad input exits 2, and failed fits exit 1."""
+    run_command(lambda: start(config_name, task, sys.argv[1:]))
+
+
+def run_command(command: Callable[[], None]) -> None:
+    """Bad input exits with 2, failed fits with 1, and Ctrl-C with 130."""
+    if status := ends_in_one_line(command, "", " The same command resumes from here."):
+        raise SystemExit(status)
+
+
+def start(config_name: str, task: Callable[[DictConfig], None], words: Sequence[str]) -> None:
+    """Run `task` under Hydra's command line."""
     # As `python -m` would: a researcher's own classes live in the working directory.
     sys.path.append(str(Path.cwd()))
     app = hydra.main("pkg://epb.configs", config_name, version_base="1.3")(task)
     try:
         with (
+            mock.patch.object(sys, "argv", [sys.argv[0], *words]),
             # Hydra then raises errors rather than printing them with a traceback.
             mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
             # From Python 3.14, argparse refuses the lazy help text in Hydra 1.3's parser.
             mock.patch.object(argparse.ArgumentParser, "_check_help", create=True),
         ):
-            app()
-    except (*CONFIG_ERRORS, OSError) as error:
-        raise refusal(error) from None
-    except ConvergenceError as error:
-        raise SystemExit(f"error: {error}") from None
-    except KeyboardInterrupt:
-        print("Interrupted. The same command resumes from here.", file=sys.stderr)
-        raise SystemExit(130) from None
+            try:
+                app()
+            except _Refusal as refusal:
+                raise refusal.args[0] from None
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(_reworded(str(error), config_name)) from None
 
 
-def refusal(error: Exception) -> SystemExit:
-    message = str(error).partition("Config search path:")[0].strip()
-    print(f"error: {message}", file=sys.stderr)
-    return SystemExit(2)
+@contextmanager
+def refusing() -> Iterator[None]:
+    """Within a callback, let errors end the run."""
+    try:
+        yield
+    except Exception as error:
+        raise _Refusal(error) from None
+
+
+def suggestion(key: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(key, list(known), 1)
+    return f"unknown setting {key!r}" + (f"; did you mean {close[0]!r}?" if close else ".")
+
+
+def _reworded(message: str, config_name: str) -> str:
+    if "submitit" in message.partition("\n")[0] and "Could not find" in message:
+        return 'the launcher is not installed; in epb\'s folder, run pip install ".[cluster]"'
+    # Hydra advises adding the key with a +, which only a class's new argument can use.
+    if unknown := re.match(r"Could not override '([^'.]+)'\.\s+To append", message):
+        text = files("epb.configs").joinpath(f"{config_name}.yaml").read_text(encoding="utf-8")
+        keys = set(re.findall(r"^(?:  - )?(\w+):", text, re.MULTILINE)) - {"defaults", "hydra"}
+        return f"{suggestion(unknown[1], keys)} The settings are {', '.join(sorted(keys))}"
+    return message.partition("Config search path:")[0].strip()
 
 
 def expand(config_name: str, overrides: Sequence[str]) -> list[DictConfig]:
@@ -52,8 +91,11 @@ def expand(config_name: str, overrides: Sequence[str]) -> list[DictConfig]:
     Plugins.instance()  # It reloads the sweeper's module, so the import must come after.
     from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 
-    parser = OverridesParser.create()
+    parser = OverridesParser.create(GlobalHydra.instance().config_loader())
     given = parser.parse_overrides(list(overrides))
+    for override in given:
+        if override.is_sweep_override() and override.key_or_group in _NOT_SWEPT:
+            raise InputError(f"cannot sweep {override.input_line}; name the presets one by one")
     fixed = [str(override.input_line) for override in given if not override.is_sweep_override()]
     preset = hydra.compose(config_name, fixed, return_hydra_config=True).hydra.sweeper.params or {}
     swept = parser.parse_overrides([f"{key}={values}" for key, values in preset.items()])

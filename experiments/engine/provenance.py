@@ -12,7 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-_NUMERICAL_LIBRARIES = ("numpy", "scipy")
+NUMERICAL_LIBRARIES = ("numpy", "scipy")
 
 
 def digest(value: Any) -> str:
@@ -31,13 +31,13 @@ def code_fingerprint(modules: frozenset[str]) -> str:
         sources[name], imported = _read_module(name)
         pending |= {other for other in imported - set(sources) if _is_ours(other, packages)}
     code = {name: source for name, source in sources.items() if source}
-    return digest([code, [version(name) for name in _NUMERICAL_LIBRARIES]])
+    return digest([code, [version(name) for name in NUMERICAL_LIBRARIES]])
 
 
 @cache
 def environment() -> dict[str, Any]:
     """Package versions and, in a checkout, the commit."""
-    versions = {name: version(name) for name in ("epb", *_NUMERICAL_LIBRARIES, "hydra-core")}
+    versions = {name: version(name) for name in ("epb", *NUMERICAL_LIBRARIES, "hydra-core")}
     return {"versions": versions | {"python": platform.python_version()}, "commit": _commit()}
 
 

@@ -11,7 +11,7 @@ from epb._support import units
 from epb._support.arrays import Floats
 from epb.analysis import SummarySource
 from epb.inference import TestOptions
-from epb.priors import Prior, TTest
+from epb.priors import GuardedTest, Prior, TTest
 from epb.result import Result
 
 from ..methods import Method, Variances
@@ -54,7 +54,7 @@ def generator(*names: Any) -> np.random.Generator:
 
 
 def analyze_quietly(
-    sample: simulate.Sample, method: Prior | str, alpha: float, adjust: str = "bh"
+    sample: simulate.Sample, method: Prior | GuardedTest | str, alpha: float, adjust: str = "bh"
 ) -> Result:
     """`analyze` without its cautions, which a simulation would repeat in every replicate."""
     source = SummarySource(sample.z, sample.s2, sample.df)
@@ -102,7 +102,7 @@ class Draw:
         mu[self.signal_units[setting]] = self.mu[setting]
         return simulate.Sample(mu + self.noise, self.s2, self.plan.df, mu, self.sigma2)
 
-    def score(self, fits: list[tuple[Prior | str, str]]) -> Floats:
+    def score(self, fits: list[tuple[Prior | GuardedTest | str, str]]) -> Floats:
         """Fits × settings × metrics, where a fit is a `method` and an `adjust` for `analyze`."""
         tests = [(TTest() if method == "ttest" else method, adjust) for method, adjust in fits]
         screened = [(test, adjust) for test, adjust in tests if isinstance(test, Test)]
@@ -113,7 +113,7 @@ class Draw:
             false.sum(axis=2), true.sum(axis=2), smallest_p, self.plan.n, true.shape[2]
         )
 
-    def score_in_full(self, method: Prior | str, adjust: str) -> Floats:
+    def score_in_full(self, method: Prior | GuardedTest | str, adjust: str) -> Floats:
         """One fit's `score` by way of `analyze`, without shortcuts."""
         return np.array(
             [

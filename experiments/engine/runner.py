@@ -4,6 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures.process import BrokenProcessPool
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +46,13 @@ def complete(tasks: Sequence[Task], n_jobs: int, label: str) -> None:
         ) as bar,
     ):
         pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-        for count in pool(delayed(_run_chunk)(*work, os.getpid()) for work in pending):
-            bar.update(count)
+        try:
+            for count in pool(delayed(_run_chunk)(*work, os.getpid()) for work in pending):
+                bar.update(count)
+        except BrokenProcessPool as error:
+            if "SIGKILL" not in str(error):
+                raise
+            raise MemoryError from None  # That is how the system ends a worker that takes too much.
 
 
 def _run_chunk(task: Task, chunk: range, parent: int) -> int:

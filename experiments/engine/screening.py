@@ -13,10 +13,10 @@ import numpy as np
 
 from epb._support.arrays import Floats, Indices, Mask
 from epb.multitest import STOREY_LAMBDA, null_share
-from epb.priors import DiscretePrior, StudentTest
+from epb.priors import DiscretePrior, GuardedTest, StudentTest, TTest
 from epb.priors.tails import two_sided_t
 
-Test = DiscretePrior | StudentTest
+Test = DiscretePrior | StudentTest | GuardedTest
 
 # Bounds are widened by far more than rounding error.
 _SLACK = 1 + 1e-9
@@ -128,6 +128,10 @@ class Screen:
 
     def _bounds(self, test: Test) -> tuple[Floats, Floats]:
         """A lower and an upper bound on every slot's p-value, up to rounding."""
+        if isinstance(test, GuardedTest):
+            # It need not rise with S², but lies between the prior's p-value and the t-test's.
+            low, high = self._bounds(test.prior)
+            return low, np.maximum(high, self._bounds(TTest())[1])
         if isinstance(test, StudentTest):
             variance, total_df = test._reference(self._s2, self._df)
             table = _t_table(float(total_df))

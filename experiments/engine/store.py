@@ -68,19 +68,26 @@ class Run:
             )
 
     def read(self) -> tuple[dict[int, Floats], list[dict[str, Any]]]:
-        """The values by replicate, in order, and the failures. Damaged chunks count as absent."""
+        """The values by replicate, in order, and the failures. Damaged chunks count as absent.
+
+        Of several attempts at a replicate, the one with the fewest failures counts.
+        """
         values: dict[int, Floats] = {}
-        failures = []
+        failures: dict[int, list[dict[str, Any]]] = {}
         for path in sorted(self.folder.glob("chunk-*.npz")):
             state = path.stat()
             numbers, stored, failed = _load_chunk(path, state.st_mtime_ns, state.st_size)
-            failures += [record for record in failed if record["replicate"] not in values]
-            values |= zip(numbers, stored, strict=True)
-        return dict(sorted(values.items())), failures
+            for number, own in zip(numbers, stored, strict=True):
+                errors = [record for record in failed if record["replicate"] == number]
+                if number not in values or len(errors) <= len(failures[number]):
+                    values[number], failures[number] = own, errors
+        order = sorted(values)
+        return {n: values[n] for n in order}, [record for n in order for record in failures[n]]
 
     def missing(self, replicates: int, chunk_size: int) -> list[range]:
-        """The replicates below `replicates` that are not stored, as chunks."""
-        stored = self.read()[0]
+        """The replicates below `replicates` that are not stored or hold a failure, as chunks."""
+        values, failures = self.read()
+        stored = values.keys() - {record["replicate"] for record in failures}
         chunks: list[range] = []
         for number in (number for number in range(replicates) if number not in stored):
             if chunks and chunks[-1].stop == number and len(chunks[-1]) < chunk_size:
@@ -90,7 +97,7 @@ class Run:
         return chunks
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def _load_chunk(path: Path, *_state: int) -> tuple[list[int], Floats, list[dict[str, Any]]]:
     """Replicate numbers, values and failures. Cached, as a sweep summarises after every job."""
     try:
@@ -103,3 +110,9 @@ def _load_chunk(path: Path, *_state: int) -> tuple[list[int], Floats, list[dict[
 
 def stored_runs(out: Path) -> list[Run]:
     return [Run.open(path.parent) for path in sorted(out.glob("runs/*/job.json"))]
+
+
+def state_of(out: Path) -> set[tuple[Path, int]]:
+    """It changes whenever a job writes to the folder."""
+    paths = [*out.glob("runs/*/job.json"), *out.glob("runs/*/chunk-*.npz")]
+    return {(path, path.stat().st_mtime_ns) for path in paths}

@@ -1,21 +1,37 @@
-"""Two figures beyond the paper: rates of convergence, and where the guarantee thins out."""
+"""Figures beyond the paper: rates of convergence, the guard, and real replicates."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from omegaconf import DictConfig
 
 from epb import theory
 from epb.plots.style import REFERENCE_LINE, STYLES, Style
 
+from ..engine.drawing import add_legend, draw_curves
 from ..engine.job import build, build_prior, plain_config
 from ..paper.outputs import Writer
-from ..paper.simulations import add_legend, draw_curves
 
 # Each measure's label, and the power of log n in its theorem's bound, (log n)^power / √n.
 _RATES = {"hellinger": ("Hellinger distance", 1.0), "pvalue_error": ("Mean p-value error", 2.5)}
+_PRIOR_LABELS = {
+    "inv_chi2": "Inverse χ², 6 df",
+    "heavy_tail": "Inverse χ², 3 df",
+    "log_normal": "Log-normal",
+    "two_point": "Two-point",
+    "three_outliers": "Three at 20",
+}
+# Whether each measure is shown with shifts added, and its title.
+_MOCK_PANELS = {
+    "any_false": (False, "No shifts: any false discovery"),
+    "fdr": (True, "Shifts: FDR"),
+    "quarter_false": (True, "Shifts: over a quarter false"),
+    "power": (True, "Shifts: power"),
+}
 _SETTING_STYLES = {
     "hierarchical": STYLES["npmle"]._replace(label="Hierarchical"),
     "compound": Style("Compound", "#5A2A00", ">"),
@@ -68,12 +84,12 @@ def rates(name: str, table: pd.DataFrame, limits: dict[str, float], writer: Writ
             ax.set_ylim(bottom=rows[measure].min() / 3)
             ax.legend(loc="lower left")
         drawn = rows[rows["setting"] == "hierarchical"]
-        for method, column, shift in [("npmle", "power", 0.94), ("oracle", "oracle_power", 1.06)]:
+        for method, column, size in [("npmle", "power", 3.5), ("oracle", "oracle_power", 6)]:
             row[2].errorbar(
-                drawn["n"] * shift,
+                drawn["n"],
                 drawn[column],
                 2 * drawn[f"{column}_se"],
-                **STYLES[method].line(),
+                **STYLES[method].line(markersize=size),
             )
         row[2].axhline(
             limits[prior], linestyle="--", label=f"Limit, {limits[prior]:.4f}", **REFERENCE_LINE
@@ -94,20 +110,74 @@ def rates(name: str, table: pd.DataFrame, limits: dict[str, float], writer: Writ
 
 
 def guarantee(name: str, summary: pd.DataFrame, writer: Writer) -> None:
-    signals = summary["n"] - (summary["n"] * summary["null_share"]).round()
-    table = summary.assign(
-        non_null_percent=(100 * (1 - summary["null_share"])).round(6), signals=signals
+    cell = ["prior", "df", "n", "non_null_percent"]
+    table = summary.assign(non_null_percent=(100 * (1 - summary["null_share"])).round(6))
+    table = table.sort_values([*cell, "method"])
+    of_npmle = table["power"].where(table["method"] == "npmle")
+    table["power_kept"] = table["power"] / of_npmle.groupby([table[key] for key in cell]).transform(
+        "max"
     )
-    table = table.sort_values(["df", "n", "non_null_percent", "method"])
+    alpha, priors = table["alpha"].iloc[0], list(dict.fromkeys(summary["prior"]))
+    figure = Figure(figsize=(10.5, 1.3 + 1.9 * len(priors)), layout="constrained")
+    axes = figure.subplots(len(priors), 4, sharex=True, squeeze=False)
+    # The four ν of each n stand side by side, and a gap parts them from the next n's.
+    sizes, dfs = sorted(set(table["n"])), sorted(set(table["df"]))
+    places = [place for n in sizes for place in (*((n, df) for df in dfs), (n, 0))][:-1]
+    table["place"] = list(map(places.index, zip(table["n"], table["df"], strict=True)))
+    panels = {f"FDR, {share:g}% signals": ("fdr", share) for share in sorted(set(table[cell[3]]))}
+    panels["Share of the NPMLE's power, 10% signals"] = ("power_kept", 10)
+    for row, prior in zip(axes, priors, strict=True):
+        for ax, (title, (metric, share)) in zip(row, panels.items(), strict=True):
+            rows = table[(table["prior"] == prior) & (table[cell[3]] == share)]
+            for _, part in rows.groupby("n"):
+                draw_curves(ax, part, "place", metric, "method", STYLES, range(len(places)))
+            if metric == "fdr":
+                ax.axhline(alpha, linestyle="--", **REFERENCE_LINE)
+            ax.set_ylim(0, 1.1 * table["fdr"].max() if metric == "fdr" else 1.15)
+            ax.set_title(title if prior == priors[0] else "", fontsize=8.5)
+        row[0].set_ylabel(_PRIOR_LABELS.get(prior, prior))
+    for ax in axes[-1]:
+        ticks = [position for position, (_, df) in enumerate(places) if df]
+        ax.set_xticks(ticks, [f"{places[tick][1]:g}" for tick in ticks], fontsize=7.5)
+        ax.set_xlabel("ν, for n = " + " | ".join(f"{n:,}" for n in sizes))
+    add_legend(figure, f"False discovery rate at a target of {alpha:g}, and the price in power")
+    columns = [*cell, "method", "replicates", "fdr", "fdr_se", "power", "power_se", "power_kept"]
+    writer.figure(name, figure, table[columns])
+
+
+def replicates(name: str, table: pd.DataFrame, writer: Writer) -> None:
     alpha = table["alpha"].iloc[0]
-    figure = Figure(figsize=(9, 7.4), layout="constrained")
-    axes = figure.subplots(table["df"].nunique(), table["n"].nunique(), sharex=True, sharey=True)
-    for ax, ((df, n), rows) in zip(axes.flat, table.groupby(["df", "n"]), strict=True):
-        draw_curves(ax, rows, "non_null_percent", "fdr", "method", STYLES)
-        ax.axhline(alpha, linestyle="--", **REFERENCE_LINE)
-        ax.set(title=f"ν = {df:g}, n = {n:,}", xlabel="Non-null units (%)", ylabel="FDR")
-        ax.label_outer()
-    axes[0, 0].set_ylim(bottom=0)
-    add_legend(figure, f"False discovery rate at a target of {alpha:g}, scaled inverse χ² prior")
-    columns = ["df", "n", "non_null_percent", "signals", "method", "replicates"]
-    writer.figure(name, figure, table[[*columns, "fdr", "fdr_se", "power", "power_se"]])
+    figure = Figure(figsize=(10.5, 11), layout="constrained")
+    *mock, price = figure.subplots(5, 4)
+
+    def draw(ax: Axes, rows: pd.DataFrame, x: str, metric: str, title: str) -> None:
+        for null, part in rows.groupby("null", sort=False):
+            look = {"linestyle": ":", "markerfacecolor": None} if null == "empirical" else {}
+            suffix = ", empirical null" if look else ""
+            styles = {key: s._replace(label=s.label + suffix) for key, s in STYLES.items()}
+            draw_curves(ax, part, x, metric, "method", styles, **look)
+        if metric in ("any_false", "fdr"):
+            ax.axhline(alpha, linestyle="--", **REFERENCE_LINE)
+        ax.set_title(title, fontsize=8.5)
+        ax.set_ylim(bottom=0)
+        ax.set_xlabel("Samples in each group" if x == "size" else "Higher dose (fmol)", fontsize=8)
+
+    settings = itertools.product(("yeast", "pickrell"), ("trend", "counts"))
+    for row, (comparison, route) in zip(mock, settings, strict=True):
+        rows = table[(table["comparison"] == comparison) & (table["route"] == route)]
+        for ax, (metric, (shifted, title)) in zip(row, _MOCK_PANELS.items(), strict=True):
+            draw(ax, rows[rows["shifted"] == shifted], "size", metric, title)
+        row[0].set_ylabel(f"{comparison.capitalize()}, --{route}")
+    for ax, route in zip(price, ("trend", "counts"), strict=False):
+        rows = table[(table["comparison"] == "snf2") & (table["route"] == route)]
+        draw(ax, rows, "size", "discoveries", f"Δsnf2: discoveries, --{route}")
+    price[0].set_ylabel("True changes")
+    pairs = table[table["comparison"].str.startswith("ups1 ")]
+    pairs = pairs.assign(dose=[int(text.split()[1]) / 1000 for text in pairs["comparison"]])
+    draw(price[2], pairs, "dose", "fdr", "UPS1: false share of the list")
+    draw(price[3], pairs, "dose", "power", "UPS1: power")
+    for ax in price[2:]:
+        ax.tick_params(axis="x", labelsize=6.5, rotation=45)
+    note = " The splits share their samples, so the bars hold for these samples only."
+    add_legend(figure, f"Real replicates, at a target FDR of {alpha:g}", note, n_columns=4)
+    writer.figure(name, figure, table)

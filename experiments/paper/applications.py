@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from epb import plots
 from epb.npmle import NPMLEPrior
 from epb.plots import numbers
+from epb.plots.variances import histogram_up_to
 from epb.priors import ScaledInvChi2
 
 from .datasets import Dataset
@@ -23,11 +24,20 @@ def fitted_priors(dataset: Dataset) -> tuple[NPMLEPrior, ScaledInvChi2]:
     return npmle, limma
 
 
-def three_panels(name: str, dataset: Dataset, writer: Writer) -> None:
-    results = list(dataset.results.values())
+def three_panels(
+    name: str, dataset: Dataset, writer: Writer, tail: tuple[float, float] | None = None
+) -> None:
+    """`tail` is a range of S² that the paper's text points to. Panel a magnifies it."""
+    results, top = list(dataset.results.values()), tail[1] if tail else None
     figure = Figure(figsize=(10.5, 3.6), layout="constrained")
     axes = figure.subplots(1, 3, width_ratios=[1, 1, 1.45])
-    plots.variance_histogram(results, axes[0])
+    histogram_up_to(top, results, axes[0])
+    if tail:
+        inset = histogram_up_to(top, results, axes[0].inset_axes((0.47, 0.27, 0.5, 0.42)))
+        tallest = max(np.interp(tail[0], *np.asarray(line.get_data())) for line in inset.lines)
+        inset.set(xlim=tail, ylim=(0, 1.05 * tallest), xlabel="", ylabel="")
+        inset.tick_params(labelsize=7)
+        inset.legend([], [])
     plots.priors(results, axes[1])
     plots.rejection_regions(results, axes[2])
     for ax, title in zip(
@@ -35,17 +45,17 @@ def three_panels(name: str, dataset: Dataset, writer: Writer) -> None:
     ):
         ax.set_title(title, loc="left")
     figure.suptitle(f"{dataset.title}: n = {results[0].n_tested:,}, ν = {dataset.df:g}")
-    writer.figure(name, figure, _panel_numbers(dataset))
+    writer.figure(name, figure, _panel_numbers(dataset, top))
 
 
 def _series(panel: str, series: str, x: Any, y: Any, **more: Any) -> pd.DataFrame:
     return pd.DataFrame({"panel": panel, "series": series, "x": x, "y": y, **more})
 
 
-def _panel_numbers(dataset: Dataset) -> pd.DataFrame:
+def _panel_numbers(dataset: Dataset, top: float | None) -> pd.DataFrame:
     """Every curve of the three panels in long form. Bins are given by their centres."""
     results = list(dataset.results.values())
-    edges, density = numbers.variance_density(results[0])
+    edges, density = numbers.variance_density(results[0], top)
     s2_edges, z_edges, counts = numbers.joint_counts(results[0])
     i, j = counts.nonzero()
     s2_centres, z_centres = np.sqrt(s2_edges[:-1] * s2_edges[1:]), (z_edges[:-1] + z_edges[1:]) / 2
@@ -78,8 +88,8 @@ def pvalue_histograms(name: str, dataset: Dataset, writer: Writer) -> None:
     writer.figure(name, figure, pd.concat(parts))
 
 
-def discoveries(datasets: Iterable[Dataset]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The table of discoveries and fitted priors, as numbers and as shown."""
+def discoveries(datasets: Iterable[Dataset]) -> pd.DataFrame:
+    """The table of discoveries and fitted priors."""
     rows = []
     for dataset in datasets:
         npmle, limma = fitted_priors(dataset)
@@ -87,7 +97,10 @@ def discoveries(datasets: Iterable[Dataset]) -> tuple[pd.DataFrame, pd.DataFrame
         n = dataset.results["npmle"].n_tested
         rows.append([dataset.title, n, dataset.df, *counts, limma.df, limma.s2, npmle.support.size])
     columns = ["data", "n", "df", "npmle", "limma", "ttest", "prior_df", "prior_s2", "npmle_atoms"]
-    table = pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=columns)
+
+
+def shown_discoveries(table: pd.DataFrame) -> pd.DataFrame:
     shown = table.assign(
         n=table["n"].map("{:,}".format),
         prior_df=table["prior_df"].map("{:.4g}".format),
@@ -104,4 +117,4 @@ def discoveries(datasets: Iterable[Dataset]) -> tuple[pd.DataFrame, pd.DataFrame
         "limma s₀²",
         "NPMLE atoms",
     ]
-    return table, shown.set_axis(headings, axis=1)
+    return shown.set_axis(headings, axis=1)

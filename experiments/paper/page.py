@@ -5,7 +5,16 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from .claims.verdicts import ABOUT, ABOUT_FDR, AGREES, DIFFERS, FALSE_ALARM, NOT_CHECKED, Claim
+from .claims.verdicts import (
+    ABOUT,
+    ABOUT_FDR,
+    AGREES,
+    DIFFERS,
+    FALSE_ALARM,
+    NOT_CHECKED,
+    WITHIN_ERROR,
+    Claim,
+)
 from .outputs import markdown
 
 _HOW = f"""\
@@ -16,7 +25,8 @@ _HOW = f"""\
   lowest and the highest. The allowance for Monte Carlo error is the normal quantile at which a
   true statement fails with chance {FALSE_ALARM} in each direction, shared among its settings: 3.1
   standard errors for one, 3.9 for 18. Against a number that the paper simulated, it is √2 times
-  that, plus the paper's rounding. A row says so if a setting is over two standard errors (SE) off.
+  that, plus the paper's rounding. A row says so if a setting is over two standard errors (SE) off,
+  and its verdict says so if any of our values lies on the wrong side at all.
 - "About", "similar" and "substantially" mean within, or beyond, {ABOUT}; for an FDR, {ABOUT_FDR}.
 - "Above" and "below" need the settings' mean on that side beyond Monte Carlo error, and no single
   setting on the other side beyond it.
@@ -46,7 +56,8 @@ def tally(claims: Sequence[Claim]) -> str:
     counts = Counter(claim.verdict for claim in claims)
     unexplained = sum(claim.unexplained for claim in claims)
     return (
-        f"Of {len(claims)} claims, {counts[AGREES]} agree, {counts[DIFFERS]} "
+        f"Of {len(claims)} claims, {counts[AGREES] + counts[WITHIN_ERROR]} agree "
+        f"({counts[WITHIN_ERROR]} only within Monte Carlo error), {counts[DIFFERS]} "
         f"differ{'s' * (counts[DIFFERS] == 1)} ({unexplained} unexplained) and "
         f"{counts[NOT_CHECKED]} are not checked."
     )

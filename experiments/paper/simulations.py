@@ -1,22 +1,20 @@
 """Figures 5, 6 and S1 to S3, and Table S1: the simulation study."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from epb.npmle.grid import DEFAULT_LOWER_QUANTILE
 from epb.plots.style import REFERENCE_LINE, STYLES, Style
 from epb.simulate import MIN_SVAR_LEVEL
 
+from ..engine.drawing import METRIC_LABELS, add_legend, draw_curves, metric_grid
 from ..summary import SETTING
 from .outputs import Writer
 
 PRIOR_LABELS = {"dirac": "Dirac", "inv_chi2": "Scaled inverse χ²", "two_point": "Two-point"}
-METRIC_LABELS = {"fdr": "FDR", "power": "Power", "min_svar_fp": "MinSVarFP(≤ 0.2)"}
 SIGNAL_LABELS = {"conjugate": "N(0, 16σ²)", "normal": "N(0, 16)", "dirac": "all equal to 4"}
 QUANTILE_STYLES = {
     0.0: Style("NPMLE (min)", "#E69F00", "<"),
@@ -25,10 +23,7 @@ QUANTILE_STYLES = {
 }
 # Supplement H.1 tabulates the settings where the lower quantile moves the power by more.
 POWER_RULE = 0.005
-_FOOTNOTE = (
-    "Bars: ±2 Monte Carlo standard errors. Dashed: the nominal level.{} "
-    "Points are set apart sideways to stay visible."
-)
+_PAPER_ROWS = [("inv_chi2", 64, "adversarial"), ("inv_chi2", 32, "adversarial")]
 
 
 def default_methods(summary: pd.DataFrame) -> pd.DataFrame:
@@ -43,38 +38,7 @@ def main_settings(summary: pd.DataFrame) -> pd.DataFrame:
     return summary.query("signal == 'conjugate' and (ordering == 'random' or prior != 'dirac')")
 
 
-def draw_curves(
-    ax: Axes, rows: pd.DataFrame, x: str, metric: str, by: str, styles: Mapping[Any, Style]
-) -> None:
-    """One curve with error bars for each value of `by`, over the evenly spaced values of `x`."""
-    values = list(dict.fromkeys(rows[x]))
-    present = [key for key in styles if (rows[by] == key).any()]
-    for rank, key in enumerate(present):
-        curve = rows[rows[by] == key]
-        offset = 0.1 * (rank - (len(present) - 1) / 2)
-        ax.errorbar(
-            curve[x].map(values.index) + offset,
-            curve[metric],
-            2 * curve[f"{metric}_se"],
-            **styles[key].line(linewidth=1, elinewidth=0.8, zorder=10 - rank),
-        )
-    ax.set_xticks(range(len(values)), [f"{value:g}" for value in values])
-
-
-def add_legend(figure: Figure, title: str, note: str = "") -> None:
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(
-        handles,
-        labels,
-        loc="outside upper center",
-        ncols=len(labels),
-        title=title,
-        title_fontsize=10,
-    )
-    figure.supxlabel(_FOOTNOTE.format(note), fontsize=7.5, color="#555555")
-
-
-def metric_grid(
+def by_prior(
     name: str,
     summary: pd.DataFrame,
     writer: Writer,
@@ -82,24 +46,10 @@ def metric_grid(
     signal: str,
     priors: Sequence[str],
 ) -> None:
-    """A row for each prior and a column for each metric."""
     chosen = (summary["ordering"] == ordering) & (summary["signal"] == signal)
     rows = default_methods(summary[chosen & summary["prior"].isin(priors)])
-    alpha, null_share = rows[["alpha", "null_share"]].iloc[0]
-    figure = Figure(figsize=(9, 1.1 + 2.2 * len(priors)), layout="constrained")
-    axes = figure.subplots(len(priors), 3, sharex=True, sharey="col", squeeze=False)
-    for row, prior in zip(axes, priors, strict=True):
-        for ax, (metric, label) in zip(row, METRIC_LABELS.items(), strict=True):
-            draw_curves(ax, rows[rows["prior"] == prior], "df", metric, "method", STYLES)
-            ax.set_ylabel(label)
-        row[0].axhline(alpha, linestyle="--", **REFERENCE_LINE)
-        row[0].axhline(alpha * null_share, linestyle=":", **REFERENCE_LINE)
-        row[2].axhline(MIN_SVAR_LEVEL, linestyle="--", **REFERENCE_LINE)
-        row[1].set_title(f"{PRIOR_LABELS[prior]} prior")
-    for ax in axes[-1]:
-        ax.set_xlabel("Degrees of freedom ν")
-    for ax in axes[-1, 1:]:
-        ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
+    panels = {f"{PRIOR_LABELS[prior]} prior": rows[rows["prior"] == prior] for prior in priors}
+    figure = metric_grid(panels, "df", "Degrees of freedom ν", "method", STYLES)
     add_legend(figure, f"Signals {SIGNAL_LABELS[signal]}, {ordering} ordering", " Dotted: α·n₀/n.")
     writer.figure(name, figure, _numbers(rows, list(METRIC_LABELS)))
 
@@ -121,7 +71,7 @@ def support_sensitivity(name: str, summary: pd.DataFrame, writer: Writer) -> Non
 
 
 def power_sensitivity(summary: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Table S1, as numbers and as shown."""
+    """Table S1, as numbers and as shown: the paper's rows, and any other that passes its rule."""
     wide = (
         main_settings(summary)
         .query("method == 'npmle'")
@@ -132,7 +82,9 @@ def power_sensitivity(summary: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame
         )
     )
     spread = np.ptp(wide["power"].to_numpy(), axis=1)
-    wide = wide.iloc[np.argsort(-spread, kind="stable")[: np.sum(spread > POWER_RULE)]]
+    order = np.argsort(-spread, kind="stable")
+    order = order[((spread > POWER_RULE) | wide.index.isin(_PAPER_ROWS))[order]]
+    wide, spread = wide.iloc[order], spread[order]
     table = wide.set_axis([f"{name}_{q:g}" for name, q in wide.columns], axis=1).reset_index()
     shown = pd.DataFrame(
         {
@@ -144,6 +96,9 @@ def power_sensitivity(summary: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame
     for quantile, style in QUANTILE_STYLES.items():
         pairs = zip(wide["power", quantile], wide["power_se", quantile], strict=True)
         shown[f"Power, {style.label}"] = [f"{power:.4f} ± {se:.4f}" for power, se in pairs]
+    table = table.assign(largest_difference=spread, passes_rule=spread > POWER_RULE)
+    shown["Largest difference"] = [f"{difference:.4f}" for difference in spread]
+    shown[f"Over {POWER_RULE}"] = np.where(table["passes_rule"], "yes", "no")
     return table, shown
 
 

@@ -1,5 +1,6 @@
 """What the figures are made from. Each experiment runs when it is first needed."""
 
+import io
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,12 +13,15 @@ from epb.npmle.grid import DEFAULT_LOWER_QUANTILE
 
 from .. import rates
 from ..engine import launch
+from ..engine.downloads import PinnedFile
 from ..engine.job import Job, build_job
 from ..engine.runner import Task, complete
 from ..engine.store import Run
+from ..extras import replicates
 from ..study import run_jobs
 from ..summary import SETTING, summarize
 from .datasets import Dataset
+from .outputs import as_csv
 from .simulations import main_settings
 
 
@@ -45,7 +49,7 @@ class Sources:
 
     @cached_property
     def guarantee_jobs(self) -> list[Job]:
-        return self._jobs("guarantee")
+        return self._jobs("guard")
 
     @cached_property
     def rate_configs(self) -> list[DictConfig]:
@@ -55,21 +59,38 @@ class Sources:
     def rate_tasks(self) -> list[Task]:
         return [task for config in self.rate_configs for task in rates.build_tasks(config)]
 
+    @cached_property
+    def _split_config(self) -> DictConfig:
+        (config,) = self._configs("replicates", self.results)
+        paper = next(iter(self.datasets.values()))
+        # All data come from one host, so another given for the paper's serves these too.
+        config.data.cache, config.data.url = paper.cache, "/".join(paper.url.split("/")[:3])
+        return config
+
+    @cached_property
+    def split_files(self) -> dict[str, PinnedFile]:
+        return replicates.pinned_files(self._split_config)
+
+    @cached_property
+    def split_tasks(self) -> list[Task]:
+        return replicates.build_tasks(self._split_config, self.split_files)
+
     def identity(self, experiment: str) -> list[Any]:
         """Everything that decides an experiment's numbers, found without running it."""
-        if experiment == "rates":
-            return [[task.run.folder.name, task.replicates] for task in self.rate_tasks]
+        if experiment in ("rates", "replicates"):
+            tasks = self.rate_tasks if experiment == "rates" else self.split_tasks
+            return [[task.run.folder.name, task.replicates] for task in tasks]
         jobs = self.paper_jobs if experiment == "study" else self.guarantee_jobs
         return [[job.config, job.code, job.replicates] for job in jobs]
 
     @cached_property
     def _paper_runs(self) -> list[Run]:
-        return run_jobs(self.paper_jobs, self.n_jobs, "study")
+        return run_jobs(self.paper_jobs, self.n_jobs, "study")[0]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         table = summarize(self._paper_runs, self.paper_jobs[0].replicates)
-        return table.drop(columns=["run", "parameters"]).sort_values(SETTING, ignore_index=True)
+        return _as_stored(table.drop(columns=["run", "parameters"]))
 
     @cached_property
     def support_differences(self) -> pd.DataFrame:
@@ -77,14 +98,24 @@ class Sources:
         table = summarize(self._paper_runs, self.paper_jobs[0].replicates, minus=baseline)
         rows = main_settings(table).dropna(subset="lower_quantile")
         rows = rows[rows["lower_quantile"] != DEFAULT_LOWER_QUANTILE]
-        return rows.loc[:, :"min_svar_fp_se"].sort_values(SETTING, ignore_index=True)
+        return _as_stored(rows.loc[:, :"min_svar_fp_se"])
 
     @cached_property
     def guarantee(self) -> pd.DataFrame:
-        runs = run_jobs(self.guarantee_jobs, self.n_jobs, "guarantee")
+        runs, _ = run_jobs(self.guarantee_jobs, self.n_jobs, "guarantee")
         return summarize(runs, self.guarantee_jobs[0].replicates)
 
     @cached_property
     def rates(self) -> pd.DataFrame:
         complete(self.rate_tasks, self.n_jobs, "rates")
         return rates.summarize([(task.run, task.replicates) for task in self.rate_tasks])
+
+    @cached_property
+    def splits(self) -> pd.DataFrame:
+        complete(self.split_tasks, self.n_jobs, "replicates")
+        return replicates.summarize(self.split_tasks)
+
+
+def _as_stored(table: pd.DataFrame) -> pd.DataFrame:
+    """Rounded as in its file, so that `make verify` derives the same outputs from that."""
+    return pd.read_csv(io.StringIO(as_csv(table.sort_values(SETTING))))

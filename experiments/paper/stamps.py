@@ -16,13 +16,14 @@ class Stamp:
         self._path = results / "stamps" / f"{target}-{digest(str(out.resolve()))}.json"
         self._inputs = digest(inputs)
 
-    def is_current(self) -> bool:
-        """Whether the target was made from the same inputs, and its files are untouched."""
+    def current_files(self) -> list[Path]:
+        """The target's files, if it was made from the same inputs and they are untouched."""
         try:
             record = json.loads(self._path.read_bytes())
-            return record == self._record(map(Path, record["files"]))
+            files = list(map(Path, record["files"]))
+            return files if record == self._record(files) else []
         except (OSError, ValueError, KeyError, TypeError):
-            return False
+            return []
 
     def save(self, files: Iterable[Path]) -> None:
         write_text(self._path, json.dumps(self._record(files)))

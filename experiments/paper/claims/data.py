@@ -106,7 +106,9 @@ def _discoveries(method: str, data: Dataset) -> int:
 
 
 def _threshold(method: str, data: Dataset) -> float:
-    return numbers.discovery_threshold(data.results[method])
+    """The largest rejected p-value. Without discoveries there is none."""
+    result = data.results[method]
+    return numbers.discovery_threshold(result) if result.n_rejected else np.nan
 
 
 def _s2(data: Dataset) -> Floats:
@@ -123,7 +125,9 @@ def _others_rejecting(data: Dataset) -> int:
 
 def _boundary(data: Dataset, method: str, quantiles: list[float]) -> Floats:
     s2 = np.quantile(_s2(data), quantiles)
-    return view(data.results[method]).test.critical_z(_threshold(method, data), s2, data.df)
+    return view(data.results[method]).test.critical_z(
+        numbers.discovery_threshold(data.results[method]), s2, data.df
+    )
 
 
 def _histogram_fit(part: str, data: Dataset) -> Check:

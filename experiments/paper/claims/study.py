@@ -165,7 +165,7 @@ def _support(summary: pd.DataFrame, differences: pd.DataFrame) -> Iterator[tuple
     )
     yield (
         "Table S1's two settings: NPMLE (0.1) loses over 0.005 in power (paired difference)",
-        Check(f"≥ {POWER_RULE}", inside.describe(), (-inside).at_most(-POWER_RULE).holds),
+        inside.at_least(POWER_RULE),
     )
     yield "No other setting does (paired difference)", outside.near(0, POWER_RULE)
     for df, powers in _TABLE_S1.items():

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 AGREES, DIFFERS, NOT_CHECKED = "agrees", "differs", "not checked"
+WITHIN_ERROR = "agrees within Monte Carlo error"
 # The chance that Monte Carlo error alone makes a true statement differ.
 FALSE_ALARM = 0.001
 # What "about", "similar" and "substantially" are taken to mean: the rounding of one decimal,
@@ -22,6 +23,8 @@ class Check(NamedTuple):
     ours: str
     holds: bool
     explanation: str = ""
+    narrowly: bool = False
+    """It holds only by the allowance for Monte Carlo error."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Claim:
 
 def judge(where: str, statement: str, check: Check) -> Claim:
     verdict, explanation = (AGREES, "") if check.holds else (DIFFERS, check.explanation)
+    verdict = WITHIN_ERROR if check.holds and check.narrowly else verdict
     return Claim(where, statement, check.paper, check.ours, verdict, explanation)
 
 
@@ -87,10 +91,13 @@ class Estimates:
         """Against a number that is rounded, and has Monte Carlo error like ours."""
         rounding = 0.5 * 10.0 ** -len(paper.partition(".")[2])
         both_errors = Estimates(self.value, np.sqrt(2) * self.se)
-        return self._check(paper, both_errors.near(float(paper), rounding).holds)
+        return both_errors.near(float(paper), rounding)._replace(paper=paper, ours=self.describe())
 
     def at_most(self, bound: float) -> Check:
         return self._within_error(f"≤ {bound:g}", self.value - bound)
+
+    def at_least(self, bound: float) -> Check:
+        return self._within_error(f"≥ {bound:g}", bound - self.value)
 
     def above(self, bound: float = 0.0) -> Check:
         return self._beyond(f"> {bound:g}", self.value - bound)
@@ -99,7 +106,7 @@ class Estimates:
         return self._beyond(f"< {bound:g}", bound - self.value)
 
     def somewhere_above(self, bound: float = 0.0) -> Check:
-        return self._check(f"some > {bound:g}", not self.at_most(bound).holds)
+        return self._check(f"some > {bound:g}", (self.value - bound > self.margin()).any())
 
     def _beyond(self, paper: str, lead: pd.Series) -> Check:
         """No setting trails beyond Monte Carlo error, and their mean leads beyond it."""
@@ -108,12 +115,15 @@ class Estimates:
     def _within_error(self, paper: str, excess: pd.Series, supported: bool = True) -> Check:
         """`excess` is how far each estimate lies on the wrong side. A close call is pointed out."""
         check = self._check(paper, supported and (excess <= self.margin()).all())
+        check = check._replace(narrowly=bool((excess > 0).any()))
         if (excess > _CLOSE_CALL * self.se).any():
             return check._replace(ours=f"{check.ours}; worst {(excess / self.se).max():.1f} SE off")
         return check
 
     def _check(self, paper: str, holds: bool) -> Check:
-        return Check(paper, self.describe(), bool(holds and self.value.notna().all()))
+        return Check(
+            paper, self.describe(), bool(holds and len(self.value) and self.value.notna().all())
+        )
 
 
 def selector(table: pd.DataFrame) -> Callable[..., Estimates]:

@@ -1,0 +1,133 @@
+"""Figures of a study's summary, against each key that varies in it."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import matplotlib as mpl
+import pandas as pd
+
+from epb._support.files import atomic_path
+from epb.plots.style import RC_PARAMS, STYLES, Style
+
+from .drawing import add_legend, metric_grid
+
+_PREFIX = "study-by-"
+_PANELS_TO_A_PAGE, _MOST_PAGES = 6, 10
+_COMPONENTS = ["ordering", "signal", "prior"]
+_NUMBERS = ["df", "n", "null_share", "alpha", "seed"]
+_SPARE_COLORS = ("#56B4E9", "#5A2A00", "#7F3C8D", "#8C6D31", "#B00020", "#777777", "#11A579")
+
+
+def draw_summary(summary: pd.DataFrame, out: Path) -> list[Path]:
+    """Write OUT/study-by-KEY.png and .pdf, in place of any earlier ones. Gives the former."""
+    table, written = _with_parameters(summary), []
+    with mpl.rc_context(RC_PARAMS):
+        for x, panels in _views(table):
+            shown = pd.concat(panels.values())
+            styles = _styles(shown)
+            starts = range(0, len(panels), _PANELS_TO_A_PAGE)[:_MOST_PAGES]
+            for page, start in enumerate(starts, 1):
+                own = dict(list(panels.items())[start : start + _PANELS_TO_A_PAGE])
+                figure = metric_grid(
+                    own, x, "Degrees of freedom ν" if x == "df" else x, "curve", styles
+                )
+                cut = len(panels) > _PANELS_TO_A_PAGE * _MOST_PAGES
+                note = " Dotted: α·n₀/n." + " Further settings are in summary.csv only." * cut
+                add_legend(figure, _shared(shown, x), note)
+                name = _PREFIX + re.sub(r"[^\w.]", "_", x) + f"-{page}" * (page > 1)
+                for suffix, metadata in [("png", {}), ("pdf", {"CreationDate": None})]:
+                    with atomic_path(out / f"{name}.{suffix}") as temporary:
+                        figure.savefig(temporary, dpi=130, metadata=metadata)
+                    figure.set_layout_engine("none")
+                    written.append(out / f"{name}.{suffix}")
+    for old in {*out.glob(f"{_PREFIX}*.png"), *out.glob(f"{_PREFIX}*.pdf")} - set(written):
+        old.unlink(missing_ok=True)
+    return written[::2]
+
+
+def _with_parameters(summary: pd.DataFrame) -> pd.DataFrame:
+    """A column for each parameter that varies within a prior, signal, ordering or method."""
+    table = summary.reset_index(drop=True)
+    pairs = (re.findall(r"(\S+?)=(\S*)", text) for text in table["parameters"])
+    parameters = pd.DataFrame(map(dict, pairs), table.index)
+    for name, column in parameters.items():
+        owner = table[name.partition(".")[0]]
+        numbers = pd.to_numeric(column, errors="coerce")
+        column = numbers if numbers.count() == column.count() else column
+        varies = column.groupby(owner).transform("nunique") > 1
+        # One that merely follows a key of the job, as in n: ${n}, was not swept.
+        follows = any((column == table[key])[varies].all() for key in _NUMBERS)
+        if varies.any() and not follows:
+            table[name] = column.where(varies)
+    return table
+
+
+def _keys(table: pd.DataFrame) -> list[str]:
+    return [*_COMPONENTS, *_NUMBERS, *(name for name in table if "." in name)]
+
+
+def _views(table: pd.DataFrame) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
+    """For each number that was swept, or else for one other key, the panels along it."""
+    swept = [key for key in _keys(table) if key not in _COMPONENTS and table[key].nunique() > 1]
+    if table["lower_quantile"].nunique() > table.groupby("run")["lower_quantile"].nunique().max():
+        swept.append("lower_quantile")
+    views = [(x, panels) for x in swept if (panels := _panels(table, x, 2))]
+    if not views:
+        x = next((key for key in ("prior", "signal", "ordering") if table[key].nunique() > 1), "df")
+        views = [(x, _panels(table, x, 1))]
+    return iter(views)
+
+
+def _panels(table: pd.DataFrame, x: str, fewest: int) -> dict[str, pd.DataFrame]:
+    others = [key for key in [*_keys(table), "lower_quantile"] if key != x]
+    of_method = [key for key in others if key.startswith(("method.", "lower_quantile"))]
+    of_panel = [key for key in others if key not in of_method]
+    table = table.assign(curve=table["method"].map(_label))
+    for key in (key for key in of_method if table[key].nunique() > 1):
+        name = "" if key == "lower_quantile" else f"{key.partition('.')[2]}="
+        table["curve"] += [f" ({name}{_text(v)})" if pd.notna(v) else "" for v in table[key]]
+    titled = [key for key in of_panel if table[key].nunique(dropna=False) > 1]
+    panels = {}
+    for _, rows in table.groupby(of_panel, dropna=False):
+        if rows[x].nunique() >= fewest:
+            # A method without the swept parameter has one value along all of it.
+            flat = rows[rows[x].isna()]
+            rows = pd.concat(
+                [rows.drop(flat.index), *(flat.assign(**{x: v}) for v in rows[x].dropna().unique())]
+            )
+            panels[_describe(rows, titled)] = rows
+    return panels
+
+
+def _text(value: object) -> str:
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def _describe(rows: pd.DataFrame, keys: list[str]) -> str:
+    first = rows.iloc[0]
+    parts = [f"{key}={_text(first[key])}" for key in keys if pd.notna(first[key])]
+    return "\n".join(", ".join(parts[start : start + 3]) for start in range(0, len(parts), 3))
+
+
+def _shared(rows: pd.DataFrame, x: str) -> str:
+    same = [key for key in _keys(rows) if key != x and rows[key].nunique(dropna=False) == 1]
+    return _describe(rows, same).replace("\n", ", ").replace("$", r"\$")
+
+
+def _label(method: str) -> str:
+    return STYLES[method].label if method in STYLES else method.replace("$", r"\$").lstrip("_")
+
+
+def _styles(rows: pd.DataFrame) -> dict[str, Style]:
+    """A known method's first curve has its usual look, and every other curve a spare one."""
+    spare = zip(itertools.cycle(_SPARE_COLORS), itertools.cycle("<>Xph*"))
+    rank = {method: position for position, method in enumerate(STYLES)}
+    curves = rows.assign(rank=rows["method"].map(rank), unusual=rows["lower_quantile"] != 0.01)
+    curves = curves.sort_values(["rank", "unusual", "curve"]).drop_duplicates("curve")
+    is_first = ~curves["method"].duplicated() & curves["rank"].notna()
+    return {
+        curve: STYLES[method]._replace(label=curve) if first else Style(curve, *next(spare))
+        for curve, method, first in zip(curves["curve"], curves["method"], is_first, strict=True)
+    }
