@@ -3,6 +3,9 @@ import os
 import shlex
 import subprocess
 import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pandas as pd
@@ -92,3 +95,31 @@ def cli(capsys, tmp_path, monkeypatch):
         ), messages
 
     return run
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    """Serves a folder on loopback. Gives the folder, its URL, the requests made, and a list of
+    (status, headers) to answer with first, without a body."""
+    folder, requests, refusals = tmp_path / "served", [], []
+    folder.mkdir()
+
+    class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            requests.append(self.path)
+            if not refusals:
+                return super().do_GET()
+            status, headers = refusals.pop(0)
+            self.send_response(status)
+            for header in headers.items():
+                self.send_header(*header)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as httpd:
+        threading.Thread(target=httpd.serve_forever, args=[0.01], daemon=True).start()
+        yield folder, f"http://127.0.0.1:{httpd.server_port}", requests, refusals
+        httpd.shutdown()

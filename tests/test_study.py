@@ -7,19 +7,22 @@ import hydra
 import numpy as np
 import pandas as pd
 import pytest
-from epb.experiments import study
+from epb.experiments import methods, study
+from epb.experiments import summary as summary_module
 from epb.experiments.engine import provenance
-from epb.experiments.engine.job import build_job
+from epb.experiments.engine.job import build_job, target_modules
 from epb.experiments.engine.replicate import Draw, run_replicate
 from epb.experiments.engine.store import stored_runs
+from epb.experiments.engine.sweep_figures import draw_summary
 from epb.experiments.summary import read_replicates
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
+from scipy import stats
 
 import epb
 from epb.priors import TTest
 
-pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
 
 
 def job(overrides):
@@ -61,6 +64,8 @@ def computed(monkeypatch):
             for df in (2, 4, 8, 16, 32, 64)
         ),
         "n=50 df=2",
+        "n=100 df=2 methods=guarded lower_quantile=0.01 prior=heavy_tail",
+        "n=3000 df=32 methods=guarded lower_quantile=0.01 +methods.guarded.adjust=storey",
         "n=1000 null_share=1",
         "n=1000 null_share=0.2 alpha=0.9",
         "n=2000 prior.s2=1e-9 df=1",
@@ -179,24 +184,84 @@ def test_the_fingerprint_covers_the_solver_but_not_the_plots(monkeypatch):
     assert not any(name.startswith(("epb.plots", "epb.tables")) for name in seen)
 
 
-def test_a_failed_fit_is_reported_with_its_seed(run, tmp_path, monkeypatch):
-    from epb.experiments import methods
-
-    calls, fit = iter(range(100)), methods.fit_sample
+def test_a_failed_fit_is_reported_with_its_seed_and_tried_again(
+    run, computed, tmp_path, monkeypatch
+):
+    fit, options = methods.fit_sample, "seed=5 lower_quantile=0.01 ordering=random"
 
     def flaky(*arguments):
-        if next(calls) == 4:
-            raise epb.ConvergenceError("stuck")
+        if computed[-1] == 4:
+            raise MemoryError("stuck")
         return fit(*arguments)
 
     monkeypatch.setattr(methods, "fit_sample", flaky)
     for _ in range(2):
         with pytest.raises(epb.ConvergenceError, match=r"npmle with seed=5 in replicate 4.*stuck"):
-            run("seed=5 lower_quantile=0.01 ordering=random")
+            run(options)
     summary = pd.read_csv(tmp_path / "summary.csv").set_index("method")
     assert summary.loc["npmle", ["replicates", "failed"]].tolist() == [5, 1]
     assert summary.loc["limma", ["replicates", "failed"]].tolist() == [6, 0]
     assert pd.read_csv(tmp_path / "failures.csv").replicate.tolist() == [4]
+
+    monkeypatch.setattr(methods, "fit_sample", fit)
+    for code in ({"code": "mended"}, {}):
+        cured = run(options, **code)
+        assert (cured.replicates == 6).all()
+        assert not (tmp_path / "failures.csv").exists()
+    assert computed[6:] == [4, *range(6), 4]
+
+
+def test_a_job_that_writes_meanwhile_is_not_lost_from_the_summary(run, tmp_path, monkeypatch):
+    write = summary_module.write_text
+
+    def slow(*arguments):
+        monkeypatch.setattr(summary_module, "write_text", write)
+        run("df=8")
+        write(*arguments)
+
+    run()
+    monkeypatch.setattr(summary_module, "write_text", slow)
+    assert set(run().df) == {4, 8}
+
+
+def test_nested_targets_count_as_code():
+    inner = {"_target_": "hydra.utils.get_method", "path": "epb.theory.hellinger"}
+    spec = {
+        "_target_": "functools.partial",
+        "_args_": [inner, {"x": {"_target_": "epb.fit_limma"}}],
+    }
+    assert target_modules([spec]) == {"epb.theory", "epb.limma"}
+
+
+def test_whole_numbers_may_be_written_as_powers_of_ten():
+    assert job("n=1e3 replicates=2e1").config == job("n=1000").config
+
+
+def test_the_hard_priors_draw_what_they_say():
+    rng = np.random.default_rng(0)
+    drawn = job("prior=three_outliers n=500").plan.prior.sample(500, rng)
+    assert sorted(drawn)[-4:] == [1, 20, 20, 20]
+    logs = np.log(job("prior=log_normal prior.sd=2").plan.prior.sample(5000, rng))
+    assert stats.kstest(logs / 2, "norm").pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    ("runs", "expected"),
+    [
+        (["ordering=all"], ["ordering"]),
+        (["alpha=0.1", "alpha=0.2", "prior.df=9"], ["alpha", "prior.df"]),
+        (["lower_quantile=0", "lower_quantile=0.1"], ["lower_quantile"]),
+        (["methods.npmle.grid_size=50", ""], ["method.grid_size"]),
+        (["prior=three_outliers", "prior=three_outliers n=500"], ["n"]),
+    ],
+)
+def test_figures_are_drawn_against_what_was_swept(runs, expected, run, tmp_path):
+    (tmp_path / "study-by-outdated.png").touch()
+    for overrides in runs:
+        summary = run(f"ordering=random methods=[limma,npmle] {overrides}")
+    drawn = draw_summary(summary, tmp_path)
+    assert [path.stem.removeprefix("study-by-") for path in drawn] == expected
+    assert sorted(tmp_path.glob("*.png")) == drawn
 
 
 def test_version_1_stores_stay_readable(tmp_path):
@@ -240,6 +305,9 @@ def test_version_1_stores_stay_readable(tmp_path):
     ("overrides", "message"),
     [
         ("df=0", "df must"),
+        ("df=1e9", "df: 1,000,000,000 is past the limit"),
+        ("n=10000000000", "n: 10,000,000,000 is past the limit"),
+        ("replicates=1000000000000", "replicates: .* past the limit"),
         ("df=four", "df must"),
         ("n=1.5", "n must"),
         ("alpha=1", "alpha must"),
@@ -248,7 +316,7 @@ def test_version_1_stores_stay_readable(tmp_path):
         ("replicates=0", "replicates must"),
         ("n_jobs=0", "n_jobs must"),
         ("seed=-1", "seed must"),
-        ("+replicate=3", "unknown setting 'replicate'"),
+        ("+replicate=3", "unknown setting 'replicate'; did you mean 'replicates'"),
         ("~df", "'df' is missing"),
         ("prior.df=-1", "cannot build the prior"),
         ("prior.name=../x", "plain word"),

@@ -1,15 +1,20 @@
 """`epb-study` as a user runs it."""
 
+import os
+import shutil
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from epb.experiments.summary import read_replicates
 from pandas.testing import assert_frame_equal
 
-SWEEP = "epb-study -m prior=dirac,two_point n=500 replicates=60 out=out"
+SWEEP = "epb-study -m prior=dirac,two_point n=500 replicates=60 signal=normal out=out"
+SMALL = "n=100 df=2 replicates=2 n_jobs=1 signal=normal ordering=random methods=ttest out=out"
 
 
 def results(folder):
@@ -34,23 +39,32 @@ def test_workers_launchers_and_a_killed_run_all_agree(shell, shell_environment, 
         process.kill()
     assert process.returncode == -signal.SIGKILL
     assert 0 < len(list(folders["killed"].glob("out/runs/*/chunk-*"))) < 60
+    shell("epb-study --redraw out", folders["killed"])
+    assert 0 < pd.read_csv(folders["killed"] / "out" / "summary.csv").replicates.min() <= 60
     shell(f"{SWEEP} n_jobs=1", folders["killed"])
 
     summary, replicates = results(folders.pop("one"))
-    assert len(replicates) == 2 * 6 * 7 * 60
+    assert len(replicates) == 2 * 2 * 7 * 60
     for folder in folders.values():
         assert results(folder)[0] == summary
+        assert (folder / "out" / "study-by-prior.png").stat().st_size > 10_000
         assert_frame_equal(results(folder)[1], replicates, check_exact=True)
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [("-m df=4,-2", "df must be"), ("prior=gamma", "two_point"), ("replicate=3", "'replicate'")],
+    [
+        ("-m df=4,-2", "df must be"),
+        ("prior=gamma", "two_point"),
+        ("replicate=3", "did you mean 'replicates'"),
+        ("-m 'sweep=glob(*)'", "one by one"),
+    ],
 )
 def test_a_mistake_exits_2_before_any_work(arguments, message, shell, tmp_path):
     done = shell(f"epb-study {arguments} out=out", tmp_path, code=2)
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+    assert "+replicate" not in done.stderr
     assert not (tmp_path / "out" / "runs").exists()
 
 
@@ -66,3 +80,66 @@ def test_errors_shrink_with_n_in_the_rates_experiment(shell, tmp_path):
     table = pd.read_csv(tmp_path / "results" / "rates" / "summary.csv").set_index(["n", "setting"])
     errors = table[["hellinger", "pvalue_error"]]
     assert (errors.loc[20000] < errors.loc[200] / 3).all(axis=None)
+
+
+def test_globs_several_presets_and_the_count_that_the_summary_holds(shell, tmp_path):
+    shell(f"epb-study -m 'prior=glob(t*)' {SMALL} replicates=3", tmp_path)
+    assert set(pd.read_csv(tmp_path / "out" / "summary.csv").prior) == {
+        "two_point",
+        "three_outliers",
+    }
+    messages = shell(f"epb-study -m sweep=paper,guarantee {SMALL}", tmp_path).stderr
+    assert "two_point df=2: 3 replicates" in messages
+    summary = pd.read_csv(tmp_path / "out" / "summary.csv")
+    assert "dirac" in set(summary.prior)
+    assert set(summary.null_share) == {1, 0.999, 0.99, 0.9}
+
+
+def test_without_slurm_and_with_a_full_disk(shell, tmp_path):
+    if not shutil.which("sbatch"):
+        assert "needs Slurm" in shell(f"epb-study cluster=slurm {SMALL}", tmp_path, code=2).stderr
+    (tmp_path / "out").mkdir(exist_ok=True)
+    (tmp_path / "out" / "summary.csv").symlink_to("/dev/full")
+    last = shell(f"epb-study {SMALL}", tmp_path, code=2).stderr.splitlines()[-1]
+    assert last.endswith(
+        "summary.csv: No space left on device. The same command resumes from here."
+    )
+
+
+def test_ctrl_c_cancels_the_submitted_jobs(shell_environment, tmp_path):
+    scripts = {
+        "sbatch": "echo Submitted batch job 77",
+        "srun": "",
+        "sacct": "touch asked",
+        "scancel": 'echo "$@" >> cancelled',
+    }
+    for name, script in scripts.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    environment = shell_environment | {"PATH": f"{tmp_path}{os.pathsep}{shell_environment['PATH']}"}
+    command = f"epb-study cluster=slurm prior=dirac,ladder {SMALL}".split()
+    # A test runner in the background passes on its own deafness to Ctrl-C.
+    listen = (
+        f"import os, signal; signal.signal(2, signal.SIG_DFL); os.execvp('epb-study', {command})"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", listen],
+        cwd=tmp_path,
+        env=environment,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        while process.poll() is None and not (tmp_path / "asked").exists():
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        messages = process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert "Cancelled the 2 submitted jobs" in messages
+    assert (tmp_path / "cancelled").read_text().split() == ["77_0", "77_1"]
+
+
+def test_make_refuses_an_old_python_before_making_anything(shell, tmp_path):
+    root = Path(__file__).parent.parent
+    done = shell(f"make -C {root} install VENV={tmp_path}/env PYTHON=false", tmp_path, code=2)
+    assert "Python 3.11 or later" in done.stderr
+    assert not (tmp_path / "env").exists()
