@@ -82,6 +82,7 @@ MATRICES = {
     ),
     "spectronaut": (long("R.FileName,PG.ProteinGroups,PG.Quantity", "x_{1}.raw,{0},{2}"), "long"),
     "olink": (long("SampleID,Index,OlinkID,Assay,LOD,NPX", "{1},1,{0},IL6,0.5,{2}"), "'NPX'"),
+    "tidy with decimal commas": (long("gene;sample;x", "{};{};{:.1f}").replace(".", ","), "long"),
     "tidy": (long("gene,sample,logcpm", "{},{},{}"), "'logcpm'"),
     "bzip2 -1": (bz2.compress(CLEAN.encode(), 1), "2 rows"),
 }
@@ -136,6 +137,7 @@ def test_flags_for_contaminants_sites_and_missing_values(save):
     ("content", "message"),
     [
         (long("gene,sample,value", "{},{},{}") + "g,a1,7\n", "line 2.*differs from another"),
+        ("id;a1;a2;b1\ng;335;1.950;0\nh;902;12.004;7\n", "'1.950' may have a point.*--decimal"),
         (long("gene,sample,x,y", "{},{},{},1"), "--values.*'x', 'y'"),
         ("sample,g,h\na1,1,2\na2,1,2\nc,1,2\n", "down the column 'sample', but not 'b1'"),
         ('!series_matrix_table_begin\n"ID_REF"\t"a1"\n!series_matrix_table_end\n', "supplementary"),

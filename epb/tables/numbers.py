@@ -49,11 +49,31 @@ def read_numbers(
             if (coded := own == code).any():
                 counted[word], own[coded] = counted[word] + int(coded.sum()), np.nan
         if column not in may_be_infinite:
-            table.refuse(np.isinf(own), column, "is infinite; if it means missing, give --missing")
+            table.refuse(np.isinf(own), column, "is infinite; if it means missing, give --missing=inf")
+    if reading.decimal is None and not has_comma and table.delimiter in (";", "\t"):
+        _refuse_thousands_points(table, columns, values)
     if counted:
         kinds = ", ".join(f"{count:,} × {word!r}" for word, count in counted.items())
         reading.remark(f"Read as missing in {table.source}: {kinds}.")
     return values
+
+
+def _refuse_thousands_points(table: Table, columns: Sequence[int], values: Floats) -> None:
+    """Counts such as 335 and 1.950: only those that seem the smallest have three decimals."""
+    start = values[:, :2000]
+    whole, pointed = start[(start == start.round()) & (start > 0)], start[start > np.floor(start)]
+    if not pointed.size or not whole.size or np.nanmax(start) >= 1000 or pointed.min() < 1:
+        return
+    if np.quantile(whole, 0.9) > max(100, 3 * np.median(pointed)):
+        texts = [table.text(column) for column in columns]
+        if all(matches(text, rf"^[^.]*$|{_grouped('.')}").all() for text in texts):
+            for column, text in zip(columns, texts, strict=True):
+                table.refuse(
+                    matches(text, r"\."),
+                    column,
+                    "may have a point that separates thousands; say which mark is decimal with "
+                    "--decimal . or --decimal ,",
+                )
 
 
 def _has_comma(text: pa.ChunkedArray) -> bool:

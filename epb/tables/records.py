@@ -71,7 +71,7 @@ def find_header(head: Sequence[Record], expected: Expected) -> tuple[int, int]:
     )
     scores = [
         len(own)
-        if row <= first_full or len(own) >= max(3, 0.6 * filled[row])
+        if row < first_full or len(own) >= max(3, 0.6 * filled[row])
         else sum(down[column] < 3 for column in own)
         for row, own in enumerate(hits)
     ]
