@@ -58,8 +58,10 @@ def check(folder: Path, pip_arguments: list[str]) -> None:
     for name in ("example.csv", "compare.csv", "analyze.csv"):
         found = sum(row["rejected"] == "True" for row in rows(folder / name))
         require(found == 26, f"{name} has {found} discoveries, not 26")
-    run("epb-study", "-m", "prior=dirac,two_point", "replicates=3", "n_jobs=2", "out=study")
-    require(len(rows(folder / "study" / "summary.csv")) == 2 * 6 * 7, "the summary is incomplete")
+    sweep = ["prior=dirac,two_point", "signal=normal", "replicates=3", "n_jobs=2", "out=study"]
+    run("epb-study", "-m", *sweep)
+    require(any((folder / "study").glob("*.png")), "the sweep drew no figure")
+    require(len(rows(folder / "study" / "summary.csv")) == 2 * 2 * 7, "the summary is incomplete")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """AnnData objects and files. `make test` runs these with anndata, and the pandas that it needs."""
 
+import re
 from functools import partial
+from pathlib import Path
 
 import anndata
 import numpy as np
@@ -57,10 +59,14 @@ def test_real_single_cells_get_a_caution_and_their_sums_do_not(matrix_file):
     cells = anndata.read_h5ad(matrix_file("kang_cells.h5ad"))
     compare = partial(epb.compare, design="~ group_id", contrast=epb.Anova("group_id"), counts=True)
     assert "single cells" in compare(cells).cautions[0]
-    members = pd.get_dummies(cells.obs["sample_id"], dtype=float)
-    sheet = cells.obs.groupby("sample_id", observed=True)[["group_id"]].first()
-    sums = anndata.AnnData(members.T.to_numpy() @ cells.X, sheet.rename(str), cells.var)
-    assert not any("single cells" in text for text in compare(sums).cautions)
+    manual = (Path(__file__).parent.parent / "docs" / "analysing.md").read_text(encoding="utf-8")
+    code = re.search(r"test_anndata.py runs it -->\n```python\n(.*?)```", manual, re.DOTALL)[1]
+    cells.obs = cells.obs.rename(columns={"sample_id": "library", "group_id": "condition"})
+    cells.obs["donor"] = cells.obs["patient"].astype(str)
+    exec(code, names := {"cells": cells, "epb": epb})
+    assert_allclose(names["sums"].X.sum(), cells.X.sum())
+    assert names["result"].df[0] == 1
+    assert not any("single cells" in text for text in names["result"].cautions)
 
 
 def test_a_damaged_file(cli, tmp_path):

@@ -27,7 +27,9 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
-def test_examples_run(page, shell, tmp_path):
+def test_examples_run(page, shell, tmp_path, paper_file):
+    if page.name == "examples.md":
+        (tmp_path / "data").symlink_to(paper_file("proteinGroups.txt.gz").parent)
     script = []
     for directive, name, language, code in examples(page):
         if directive == "file":

@@ -56,6 +56,7 @@ def test_workers_launchers_and_a_killed_run_all_agree(shell, shell_environment, 
     [
         ("-m df=4,-2", "df must be"),
         ("prior=gamma", "two_point"),
+        ("n=1e10", "past the limit"),
         ("replicate=3", "did you mean 'replicates'"),
         ("-m 'sweep=glob(*)'", "one by one"),
     ],
@@ -64,6 +65,7 @@ def test_a_mistake_exits_2_before_any_work(arguments, message, shell, tmp_path):
     done = shell(f"epb-study {arguments} out=out", tmp_path, code=2)
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+    assert done.stderr.startswith("error: ")
     assert "+replicate" not in done.stderr
     assert not (tmp_path / "out" / "runs").exists()
 

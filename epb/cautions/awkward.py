@@ -5,12 +5,13 @@ import numpy as np
 from epb._support.units import NOTE_TEXT, Note, Notes
 from epb.errors import Kind, caution
 
+_POSSIBLE_FINDING = "no p-value, but possible findings"
 _TREATMENT = {
     Note.MISSING: "no p-value",
     Note.NOT_ESTIMABLE: "no p-value",
-    Note.ONLY_TESTED: "no p-value, but it may be a finding",
-    Note.ONLY_REFERENCE: "no p-value, but it may be a finding",
-    Note.INFINITE: "no p-value, but it may be a finding",
+    Note.ONLY_TESTED: _POSSIBLE_FINDING,
+    Note.ONLY_REFERENCE: _POSSIBLE_FINDING,
+    Note.INFINITE: _POSSIBLE_FINDING,
     Note.ZERO_VARIANCE: "tested under the prior; no t-test",
     Note.NO_DF: "tested under the prior alone; no t-test",
     Note.NO_COVARIATE: "given the trend's average level",

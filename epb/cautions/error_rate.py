@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epb._support.arrays import Floats, take
+from epb._support.arrays import Floats, take, thinned
 from epb.errors import Kind, caution
 from epb.inference import MIN_EMPIRICAL_UNITS, Inference
 from epb.multitest import ADJUSTMENTS
@@ -17,6 +17,7 @@ THIN_UNITS = 1000
 LARGE_INFLATION = 1.5
 # At a large inflation, about 65% of the p-values lie below one half.
 _SUSPECT_SHARE = 0.6
+_SAMPLED = 2000
 
 
 def about_guarantee(inference: Inference, pvalue: Floats, n_rejected: int) -> None:
@@ -41,17 +42,19 @@ def about_inflation(inference: Inference, pvalue: Floats) -> None:
     options = inference.options
     if inference.units.coefficients > 1 or options.null == "empirical":
         return
-    # The inflation costs more than the test, and the p-values mostly tell that it is small.
     n_below = np.count_nonzero(pvalue < 0.5)
     if not options.threshold and n_below <= _SUSPECT_SHARE * np.count_nonzero(pvalue >= 0):
         return
     n_tested, df = _extent(inference, pvalue)
     if n_tested < MIN_EMPIRICAL_UNITS or df > THIN_DF:
         return
-    if (inflation := inference.inflation) >= LARGE_INFLATION:
+    # The inflation costs more than the test. It is large if shrunken estimates still stand out.
+    data, rows = inference.units, thinned(np.flatnonzero(pvalue >= 0), _SAMPLED)
+    z = data.estimate[rows] / np.sqrt(take(data.scale, rows)) / LARGE_INFLATION
+    if np.median(inference.test.pvalue(z, data.s2[rows], take(data.df, rows))) < 0.5:
         caution(
-            f"The typical estimate is {inflation:.1f} times what noise explains. That may mean "
-            "many true changes, or a hidden factor; if you expect few changes, use --null "
+            f"The typical estimate is over {LARGE_INFLATION} times what noise explains. That may "
+            "mean many true changes, or a hidden factor; if you expect few changes, use --null "
             'empirical (Python: null="empirical").',
             Kind.INFLATION,
         )

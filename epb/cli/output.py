@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from epb.cli.progress import say, step
-from epb.errors import InputError
+from epb.errors import InputError, Kind
 from epb.report.findings import Findings, describe_prior, ranking, shown_adjusted, up_and_down
 from epb.result import ADJUSTMENT_LABELS, METHOD_LABELS, table_columns, view
 from epb.tables.writing import Part, check_format, write_table, write_text_table
@@ -74,6 +74,8 @@ def _summarize(findings: Findings) -> None:
         if (signs := up_and_down(chosen)) and chosen.n_rejected:
             label = METHOD_LABELS[findings.method]
             say(f"  Chosen: {label}, with {signs[0]:,} up and {signs[1]:,} down.")
+        if any(kind == Kind.INFLATION for kind, _ in own.cautions):
+            say(f"  The inflation is {chosen.inflation:.2f}.")
         if own.options.null == "empirical":
             say(
                 f"  Empirical null: the inflation is {chosen.inflation:.2f}, so standard errors "

@@ -9,12 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
+from hydra.core.utils import JobReturn, JobStatus
 from hydra.errors import HydraException
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
@@ -28,6 +30,15 @@ _NOT_SWEPT = ("sweep", "cluster")
 
 class _Refusal(BaseException):
     """Hydra turns a callback's exceptions into warnings, but lets this kind through."""
+
+
+def _return_value(job: JobReturn) -> Any:
+    if job.status == JobStatus.FAILED:
+        raise job._return_value
+    return job._return_value
+
+
+_QUIET_RETURN_VALUE = JobReturn.return_value.getter(_return_value)  # type: ignore[attr-defined]
 
 
 def run_app(config_name: str, task: Callable[[DictConfig], None]) -> None:
@@ -50,6 +61,8 @@ def start(config_name: str, task: Callable[[DictConfig], None], words: Sequence[
             mock.patch.object(sys, "argv", [sys.argv[0], *words]),
             # Hydra then raises errors rather than printing them with a traceback.
             mock.patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
+            # Nor does it announce them in a line of its own.
+            mock.patch.object(JobReturn, "return_value", _QUIET_RETURN_VALUE),
             # From Python 3.14, argparse refuses the lazy help text in Hydra 1.3's parser.
             mock.patch.object(argparse.ArgumentParser, "_check_help", create=True),
         ):

@@ -1,6 +1,7 @@
 """Figures of a study's summary, against each key that varies in it."""
 
 import itertools
+import logging
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,6 +24,7 @@ _SPARE_COLORS = ("#56B4E9", "#5A2A00", "#7F3C8D", "#8C6D31", "#B00020", "#777777
 def draw_summary(summary: pd.DataFrame, out: Path) -> list[Path]:
     """Write OUT/study-by-KEY.png and .pdf, in place of any earlier ones. Gives the former."""
     table, written = _with_parameters(summary), []
+    logging.getLogger("fontTools").setLevel(logging.WARNING)  # It logs every table of a font.
     with mpl.rc_context(RC_PARAMS):
         for x, panels in _views(table):
             shown = pd.concat(panels.values())
