@@ -68,9 +68,13 @@ def analyze(
     if (s2 is None) == (se is None) or df is None:
         raise InputError("give df, and either the variances s2 or the standard errors se")
     if se is not None:
-        checks.non_negative(se, "se")
-        s2 = se**2 if hasattr(se, "iloc") else np.square(checks.as_floats(se, "se"))  # type: ignore[operator]
+        s2 = _squared(se)
     return announced(SummarySource(z, s2, df, scale).test(options))[""]
+
+
+def _squared(se: Any) -> Any:
+    squares = checks.non_negative(se, "se") ** 2
+    return type(se)(squares, se.index) if hasattr(se, "iloc") else squares
 
 
 def announced(results: dict[str, Result]) -> dict[str, Result]:

@@ -169,8 +169,9 @@ def table_columns(
     low, high = result.confidence_interval(level)
     columns = {name: getattr(result, name) for name in names}
     columns |= {"ci_low": low, "ci_high": high, "note": result.note}
-    if annotate is not False:
-        wanted = [annotate] if isinstance(annotate, str) else [] if annotate is True else annotate
+    wanted: Any = [annotate] if isinstance(annotate, str) else annotate
+    if np.ndim(wanted) or wanted:
+        wanted = list(wanted) if np.ndim(wanted) else []
         for name, values in result._source.annotations(wanted):
             while name in columns or name in ("id", "contrast"):
                 name = f"input_{name}"

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -92,3 +93,33 @@ def test_the_caution_on_few_discoveries_counts_the_guards():
     survivors = epb.analyze(z, null.s2, 2, "guarded").n_rejected
     with pytest.warns(epb.GuaranteeWarning, match=f"{survivors} survive the guard"):
         assert epb.analyze(z, null.s2, 2).n_rejected > survivors > 0
+
+
+def test_a_small_block_among_the_discoveries_and_ties_from_rounding(data):
+    with pytest.warns(epb.DataWarning, match="20 of 3,020 rows.*of the discoveries"):
+        epb.analyze(*with_block(data, 20, 9, 0.5), 4)
+    assert (
+        epb.analyze(
+            (0.03 * data.z).round(2), se=(0.03 * data.s2**0.5).round(2) + 0.01, df=4
+        ).cautions
+        == ()
+    )
+
+
+@pytest.mark.parametrize("method", ["npmle", "limma"])
+def test_undetected_features_stop_the_run_through_jitter(method):
+    matrix, samples = epb.load_example()
+    rng = np.random.default_rng(0)
+    floor = rng.normal(-3, 1, (3000, 1)) + rng.normal(0, 0.08, (3000, 6))
+    undetected = pd.DataFrame(
+        floor + (samples["lineage"] == "T").to_numpy(), columns=matrix.columns
+    )
+    with pytest.raises(epb.InputError, match=r"faintest.*identical.*--counts"):
+        epb.compare(
+            pd.concat([matrix, undetected]),
+            samples,
+            "~ lineage",
+            "lineage[T.T]",
+            method=method,
+            trend=True,
+        )

@@ -42,6 +42,8 @@ def compare(matrix):
         ("factor(cell.type)", SHEET.group == "d"),
         ("as.factor(class)", SHEET.group == "d"),
         ("factor(cell.type, levels = c('y', 'x'))", SHEET.group != "d"),
+        ("I((week > 1) & ~(week > 4))", SHEET.week.isin([2, 3])),
+        ("{[w % 2 for w in week]}", SHEET.week % 2),
         ("C(C)", SHEET.group == "d"),
     ],
 )
@@ -59,12 +61,13 @@ def test_r_forms_give_the_column_that_r_would(term, column, matrix, compare):
         ("~ group + (1|week)", r"random effect.*\+ C\(week\)"),
         ("~ group + cut(week, 2)", r"no function cut\(\)"),
         ("~ group + offset(week)", r"no function offset\(\)"),
-        ("~ group + week %in% group", "a/b"),
-        ("~ group + I(week > 1 & week)", "brackets on both sides"),
+        ("~ group + I(week %in% c(1, 2))", "%in% in a function"),
+        ("~ group * factor(age % 3 > 1)", "interacts with .*add it to the sample sheet"),
+        ("~ group + I(week > 1 & week)", "brackets around each"),
         ("~ relevel(group, 'z')", "no level 'z'"),
         ("~ factor(group, levels = c('a', 'b'))", "leave out some samples"),
         ("~ group + log(week)", "no finite 'log"),
-        ("~ group + C(age)", r"'age' is a factor of 12 levels.*drop the C\(\)"),
+        ("~ group + C(age)", r"'age' is a factor of 12 levels.*drop any C\(\)"),
         ("~ group + ns(age, 1000000000)", "limit of 2,000"),
         ("~ group * " + " * ".join(f"f{i}" for i in range(17)), "multiplies out"),
         ("~ (group + .)^9", "multiplies out"),
@@ -154,7 +157,10 @@ def test_a_vector_or_coefficient_that_r_would_read_otherwise(compare):
     [
         *[("control", other, True) for other in ("control.", "control ", "Control", "contorl")],
         ("wild type", "wild-type", True),
-        *[(*pair, False) for pair in (("CD4+", "CD4-"), ("1.5", "15"), ("day1", "day2"))],
+        *[
+            (*pair, False)
+            for pair in (("CD4+", "CD4-"), ("1.5", "15"), ("day1", "day2"), ("AA", "Aa"))
+        ],
     ],
 )
 def test_levels_that_look_like_slips(level, other, is_slip, compare, recwarn):
@@ -211,3 +217,29 @@ def test_sound_scales_pass_in_silence(matrix, compare):
     logged = pd.DataFrame(np.log2(counts + 1), matrix.index, NAMES)
     for values, log2 in [(logged, False), (matrix - 21, False), (2 ** (matrix - 22), True)]:
         assert compare(matrix=values, log2=log2).cautions == ()
+
+
+@pytest.mark.filterwarnings("ignore::epb.DataWarning")
+@pytest.mark.parametrize("term", ["I((week - np.mean(week))/np.std(week))", "I(week/week.max())"])
+def test_a_covariate_computed_from_its_whole_column(term, compare):
+    for sign, contrast in [
+        ("+", "group[T.b]"),
+        ("+", ("group", "b", "a")),
+        ("*", ("group", "b", "a")),
+    ]:
+        computed, plain = (
+            compare(design=f"~ group {sign} {t}", contrast=contrast) for t in (term, "week")
+        )
+        assert_allclose(computed.estimate, plain.estimate, atol=1e-9)
+
+
+def test_anova_terms_under_an_interaction_and_of_a_continuous_column(compare):
+    sheet = SHEET.assign(sex=[*"fm"] * 6, bmi=np.r_[np.arange(9), 0, 4, 8] + 20.5)
+    anova = partial(compare, samples=sheet, design="~ factor(group) * sex")
+    with pytest.warns(epb.DataWarning, match="averaged"):
+        spelt, named = (anova(contrast=epb.Anova(term)) for term in ("factor(group)", "group"))
+    assert_allclose(spelt.pvalue, named.pvalue)
+    with pytest.warns(epb.DataWarning, match="only at the reference levels"):
+        anova(design="~ sex * poly(week, 2)", contrast=epb.Anova("week"))
+    with pytest.warns(epb.DataWarning, match="'bmi' is a factor of 9 levels"):
+        anova(design="~ bmi", contrast=epb.Anova("bmi"))

@@ -83,6 +83,19 @@ MATRICES = {
     "spectronaut": (long("R.FileName,PG.ProteinGroups,PG.Quantity", "x_{1}.raw,{0},{2}"), "long"),
     "olink": (long("SampleID,Index,OlinkID,Assay,LOD,NPX", "{1},1,{0},IL6,0.5,{2}"), "'NPX'"),
     "tidy with decimal commas": (long("gene;sample;x", "{};{};{:.1f}").replace(".", ","), "long"),
+    "star's names": (labelled("/x/{}Aligned.out.bam"), "Matched"),
+    "perseus' types": (
+        "a1,a2,b1,C: Reverse,T: Protein IDs\n1.5,2,3,,g\n9,9,9,+,x\n4,,6,,h\n",
+        "Dropped 1",
+    ),
+    "a word among long values": (
+        long("id,sample,value,RT", "{},{},{},7") + "h,a2,missing,7\n",
+        "'value'",
+    ),
+    "transposed with dates": (
+        "sample,day,g,h\nb1,0h,3,6\na1,24h,1.5,4\na2,0h,2,\n",
+        "features: 'day'",
+    ),
     "tidy": (long("gene,sample,logcpm", "{},{},{}"), "'logcpm'"),
     "bzip2 -1": (bz2.compress(CLEAN.encode(), 1), "2 rows"),
 }
@@ -175,10 +188,10 @@ def summaries(save):
     frame = pd.DataFrame({"id": [f"g{i}" for i in range(500)], "estimate": data.z})
     frame = frame.assign(se=np.sqrt(data.s2), df=4)
 
-    def read(change, **named):
+    def read(change, *labels):
         with collected() as cautions:
             path = save(change(frame).to_csv(index=False))
-            table = read_summaries(path, ColumnNames(**named), None, Reading())
+            table = read_summaries(path, ColumnNames(), None, Reading(), None, labels)
         return table, " ".join(text for _, text in cautions)
 
     return read
@@ -199,6 +212,11 @@ def stacked(label):
         (lambda f: f.assign(se=np.sqrt((f.se**2 + 0.03) / 4)), "already be moderated.*vary less"),
         (lambda f: as_statistic(f).drop(columns="change"), "test statistic"),
         (stacked("tissue"), "--contrast-column 'tissue'"),
+        (
+            lambda f: stacked("day")(f).replace({"day": {"x": "2", "y": "6"}}),
+            "--contrast-column 'day'",
+        ),
+        (lambda f: stacked("site")(stacked("contrast")(f)), "'contrast' --contrast-column 'site'"),
         (lambda f: f.rename(columns={"estimate": "z"}), "^$"),
         (lambda f: f.assign(df=np.linspace(3.5, 4.5, 500)), "^$"),
     ],
@@ -222,7 +240,7 @@ def test_wrong_summaries_stop(change, message, summaries):
 
 
 def test_stacked_comparisons_keep_their_labels(summaries):
-    for table, _ in (summaries(stacked("Label")), summaries(stacked("t"), contrast="t")):
+    for table, _ in (summaries(stacked("Label")), summaries(stacked("t"), "t")):
         assert table["contrast"].tolist() == ["x"] * 500 + ["y"] * 500
 
 
@@ -329,3 +347,48 @@ def test_limits(limit, value, content, message, save, monkeypatch):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(epb.InputError, match=message):
         read_matrix(save(content), SAMPLES, Reading())
+
+
+@pytest.mark.parametrize(
+    ("content", "samples", "message"),
+    [
+        ('"",Patient,g\n1,3,0.5\n2,2,0.6\n3,1,0.7\n', "1 2 3", "which disagree"),
+        ("id,[1] mouse3,[2] mouse1,[3] mouse2\ng,1,2,3.5\n", "1 2 3", "no column for"),
+        ("id,S1_S2_L1,S2_S3_L1,S3_S4_L1,S5_S1_L1\ng,1,2,3,4\n", "S1 S2 S3 S4", "choose with"),
+    ],
+)
+def test_running_numbers_are_not_taken_for_samples(content, samples, message, save):
+    with pytest.raises(epb.InputError, match=message):
+        read_matrix(save(content), samples.split(), Reading())
+
+
+@pytest.mark.parametrize(
+    ("content", "samples"),
+    [
+        ("RUN,Protein,LogIntensities,originalRUN\n1,p,0.2,2\n2,p,0.1,1\n2,p,0.1,1\n", ["1", "2"]),
+        ("id,LFQ intensity CD4-_1,LFQ intensity CD4+_1\np,0.2,0.1\n", ["CD4+_1", "CD4-_1"]),
+        ("id,a,b\nTIME,0.1,0.2\n", ["a", "b"]),
+    ],
+)
+def test_look_alikes_are_told_apart(content, samples, save):
+    assert_array_equal(read_matrix(save(content), samples, Reading()), [[0.1, 0.2]])
+
+
+def test_tallies_go_whichever_column_names_the_rows(save):
+    path = save("gene_id,gene_name,a1,a2,b1\nE1,g,1,2,3\n__no_feature,,9,9,9\n")
+    assert read_matrix(path, SAMPLES, Reading(), id_column="gene_name").index.tolist() == ["g"]
+
+
+def test_class_codes_as_the_first_feature_get_a_caution(save):
+    with pytest.warns(epb.DataWarning, match="'Diet', holds only '0', '1'"):
+        read_matrix(
+            save(CLEAN.replace("\ng", "\nDiet,0,0,1\ng") + "g,1.5,2,3\n" * 9), SAMPLES, Reading()
+        )
+
+
+def test_what_makes_a_table_stacked(summaries):
+    renamed, _ = summaries(lambda f: stacked("contrast")(f).assign(id=range(1000)))
+    crossed, _ = summaries(lambda f: stacked("term")(stacked("contrast")(f)))
+    assert (renamed["contrast"].nunique(), crossed["contrast"].nunique()) == (2, 4)
+    one_repeat, _ = summaries(lambda f: f.replace("g1", "g0").assign(term=["x", "y"] * 250))
+    assert "contrast" not in one_repeat

@@ -72,15 +72,11 @@ def _analyze(options: Namespace, reading: Reading) -> list[Source]:
     if options.df is not None:
         checks.positive_number(options.df, "--df")
     named = ColumnNames(
-        options.id,
-        options.estimate,
-        options.se,
-        options.variance,
-        options.df_column,
-        options.contrast_column,
+        options.id, options.estimate, options.se, options.variance, options.df_column
     )
+    carry, labels = inputs.to_carry(options), options.contrast_column
     with step(f"Reading {options.table}"):
-        table = read_summaries(options.table, named, options.df, reading, inputs.to_carry(options))
+        table = read_summaries(options.table, named, options.df, reading, carry, labels)
     parts = table.groupby("contrast", sort=False) if "contrast" in table else [("", table)]
     sources: list[Source] = []
     for name, rows in parts:

@@ -47,7 +47,11 @@ def _analyze_flags(parser: ArgumentParser) -> None:
     df.add_argument("--df-column", metavar="COLUMN", help="the residual degrees of freedom")
     df.add_argument("--df", type=float, metavar="N", help="or one number for every row")
     columns.add_argument(
-        "--contrast-column", metavar="COLUMN", help="the labels of stacked comparisons"
+        "--contrast-column",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="the labels of stacked comparisons",
     )
     _file_flags(parser)
 

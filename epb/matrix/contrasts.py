@@ -11,7 +11,7 @@ from scipy.linalg import null_space, orth
 from epb._support import checks
 from epb._support.arrays import Floats, Mask
 from epb._support.checks import listing
-from epb.errors import InputError
+from epb.errors import InputError, caution
 from epb.matrix import levels
 from epb.matrix.design import Design, is_numeric
 from epb.matrix.expressions import level_weights
@@ -162,6 +162,7 @@ def _of_levels(
 def _any_difference(design: Design, term: str) -> Target:
     if design.spec is None:
         raise InputError("a design matrix has no terms: give a formula, a coefficient or a vector")
+    term = {spelling_key(f"C({name})"): name for name in design.sheet}.get(spelling_key(term), term)
     if term in design.sheet and not is_numeric(design.sheet[term]):
         rows = levels.level_rows(design, term)
         if len(rows) == 2:
@@ -193,6 +194,12 @@ def _term_rows(design: Design, name: str) -> Floats:
     if not terms:
         known = listing(str(term) for term in slices if design.variables(term))
         raise InputError(f"the design has no term {name!r}; it has {known}")
+    own = set().union(*map(design.variables, terms))
+    if higher := [str(term) for term in slices if design.variables(term) > own]:
+        caution(
+            f"{name!r} is also part of {listing(higher)}, so it is tested only at the reference "
+            "levels of what it interacts with."
+        )
     matrix = design.matrix.to_numpy()
     rows = np.vstack([np.eye(matrix.shape[1])[slices[term]] for term in terms])
     constant = np.linalg.lstsq(matrix, np.ones(len(matrix)))[0]

@@ -5,6 +5,7 @@ import math
 import re
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,7 +65,7 @@ def from_formula(formula: str, sheet: pd.DataFrame, factors: Iterable[str]) -> D
                 sorted_factors.append(name)
             used[name] = pd.Categorical(column).remove_unused_categories()
             _about_slips(used[name])
-        elif "^" in formula:  # Powers of integers overflow.
+        elif "^" in formula or "**" in formula:  # Powers of integers overflow.
             used[name] = column.astype(float)
     try:
         _require_few_columns(translated, used)
@@ -86,7 +87,11 @@ def from_formula(formula: str, sheet: pd.DataFrame, factors: Iterable[str]) -> D
                 f"labels, write C({name})."
             )
     matrix = pd.DataFrame(np.asarray(built, dtype=float), sheet.index, columns)
-    return Design(_validated(matrix, _hint(used)), used, built.model_spec, slopes, sorted_factors)
+    hint = _hint(used)
+    matrix = _validated(matrix, hint)
+    if hint:
+        caution(f"{hint.removeprefix('. ')}.")
+    return Design(matrix, used, built.model_spec, slopes, sorted_factors)
 
 
 def from_matrix(matrix: pd.DataFrame) -> Design:
@@ -133,11 +138,14 @@ def _require_few_columns(formula: str, sheet: pd.DataFrame) -> None:
             return max(levels - 1, 1), max(levels, 1)
         if not _variables(expression, sheet):
             return 1, 1
-        count = _build(
-            f"0 + {expression}" if "(" in expression else f"0 + {{{expression}}}",
-            sheet,
-            output="sparse",
-        ).shape[1]
+        count = 1
+        # The full build judges what cannot be built alone, or sparsely.
+        with suppress(AttributeError):
+            count = _build(
+                f"0 + {expression}" if "(" in expression else f"0 + {{{expression}}}",
+                sheet,
+                output="sparse",
+            ).shape[1]
         return max(count - 1, 1), count
 
     terms = [[factor.expr for factor in term.factors] for term in Formula(formula)]
@@ -160,7 +168,7 @@ def _hint(sheet: pd.DataFrame) -> str:
             if levels.str.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?").all():
                 return (
                     f". {name!r} is a factor of {len(levels):,} levels here; if it is continuous, "
-                    f"drop the C() around it, and test it as a coefficient"
+                    f"drop any C() around it, and test it as a coefficient, not by its levels"
                 )
     return ""
 
@@ -195,7 +203,9 @@ def _about_slips(column: pd.Series) -> None:
     first_spelling: dict[str, str] = {}
     replicated = [level for level, size in sizes.items() if size > 1][:50]
     for level, size in sizes.items():
-        twin = first_spelling.setdefault(re.sub(stray, "", level.casefold()), level)
+        twin = first_spelling.setdefault(
+            re.sub(stray, "", level.casefold() if len(level) > 2 else level), level
+        )
         if twin == level and size == 1 and len(level) > 3 and level.isalpha():
             alike = (other for other in replicated if abs(len(other) - len(level)) <= 1)
             twin = [*difflib.get_close_matches(level, list(alike), 1, 0.83), level][0]

@@ -29,6 +29,15 @@ def level_weights(text: str, levels: Sequence[str], factor: str) -> Floats:
     def operand(match: re.Match[str]) -> str:
         word = match[0].strip("`")
         is_number = re.fullmatch(_NUMBER, match[0])
+        if is_number and word not in levels:  # 1 for the level 1.0.
+            word = next(
+                (
+                    name
+                    for name in levels
+                    if re.fullmatch(_NUMBER, name) and float(name) == float(word)
+                ),
+                word,
+            )
         if word not in levels and not is_number:
             raise InputError(f"{factor!r} has no level {word!r}; it has {listing(levels)}")
         weights = np.array([level == word for level in levels], dtype=float)

@@ -83,6 +83,7 @@ def translate(formula: str, columns: Collection[str]) -> str:
     """The formula as formulaic reads it, with "." spelt out."""
     if "~" in formula and formula.partition("~")[0].strip():
         raise InputError(f"the design {formula!r} must have nothing left of the ~")
+    _require_bracketed_comparisons(formula)
     parts: list[str] = []
     closers: list[str] = []
     words = formula_words(formula)
@@ -127,19 +128,30 @@ def _refuse_unsupported(token: _Token, formula: str) -> None:
             f"that you compare occur within each {name}, write + C({name}) in its place; "
             f"otherwise average the samples of each {name} first"
         )
-    if token.text == "%in%":
-        advice = "use == or a new column" if token.caller else "write a/b for b within a"
-        raise InputError(f"the design {formula!r} uses %in%, which epb does not know; {advice}")
-    # R compares before it combines, and Python after.
-    if token.text in "&|" and token.caller and re.search("[<>]|[=!]=", formula):
-        if token.before != ")" or token.after != "(":
-            raise InputError(
-                f"the design {formula!r} needs brackets on both sides of {token.text}, as in "
-                f"(age > 40) {token.text} (dose > 0)"
-            )
-    elif token.caller in _BASES and token.text.isdecimal() and token.before in (",", "="):
+    if token.text == "%in%" and token.caller:
+        raise InputError(f"the design {formula!r} uses %in% in a function; use == or a new column")
+    if token.caller in _BASES and token.text.isdecimal() and token.before in (",", "="):
         size = 0 if re.search("knots|bound", formula) else int(token.text[:99])
         limits.require(size, limits.COEFFICIENTS, "the design's coefficients")
+
+
+def _require_bracketed_comparisons(formula: str) -> None:
+    """R compares before it combines with & and |, and Python after."""
+    seen: list[set[str]] = [set()]
+    for token in _tokens(formula):
+        if token.text in ("(", "{", "["):
+            seen.append(set())
+        elif token.text in (")", "}", "]") and len(seen) > 1:
+            seen.pop()
+        elif token.text == ",":
+            seen[-1].clear()
+        elif token.caller:
+            seen[-1].add(token.text)
+        if seen[-1] & {"&", "|"} and seen[-1] & {"<", ">", "<=", ">=", "==", "!="}:
+            raise InputError(
+                f"the design {formula!r} needs brackets around each comparison that & or | "
+                "combines, as in (age > 40) & (dose > 0)"
+            )
 
 
 def _skeleton(formula: str) -> str:

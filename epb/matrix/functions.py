@@ -15,7 +15,7 @@ def _categories(values: Any) -> pd.Series:
     return pd.Series(getattr(values, "__wrapped__", values)).astype("category")
 
 
-def find_level(column: pd.Series, wanted: Any) -> Any:
+def _find_level(column: pd.Series, wanted: Any) -> Any:
     """The level that is `wanted`, as a value or as text."""
     levels = list(column.cat.categories)
     for level in levels:
@@ -24,18 +24,19 @@ def find_level(column: pd.Series, wanted: Any) -> Any:
     raise LookupError(f"{column.name!r} has no level {str(wanted)!r}; it has {listing(levels)}")
 
 
-def _factor(values: Any, *contrasts: Any, levels: Any = None, **options: Any) -> Any:
+def _factor(data: Any, *contrasts: Any, levels: Any = None, **options: Any) -> Any:
     if levels is not None:
-        levels = [find_level(_categories(values), level) for level in levels]
-        values = _categories(values).cat.set_categories(levels)
-        if values.isna().any():
+        known = {str(level): level for level in _categories(data).cat.categories}
+        levels = [known.get(str(level), level) for level in levels]
+        data = _categories(data).cat.set_categories(levels)
+        if data.isna().any():
             raise LookupError(f"the levels {listing(levels)} leave out some samples")
-    return TRANSFORMS["C"](values, *contrasts, levels=levels, **options)
+    return TRANSFORMS["C"](data, *contrasts, levels=levels, **options)
 
 
 def _relevel(values: Any, ref: Any) -> pd.Series:
     column = _categories(values)
-    first = find_level(column, ref)
+    first = _find_level(column, ref)
     return column.cat.reorder_categories([first, *column.cat.categories.drop(first)])
 
 

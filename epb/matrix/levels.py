@@ -11,8 +11,9 @@ import pandas as pd
 from epb._support import limits
 from epb._support.arrays import Floats
 from epb._support.checks import listing
-from epb.errors import caution
+from epb.errors import InputError, caution
 from epb.matrix.design import Design, is_numeric
+from epb.matrix.formula import formula_words
 
 
 def partners(design: Design, names: Iterable[str]) -> list[str]:
@@ -24,7 +25,8 @@ def partners(design: Design, names: Iterable[str]) -> list[str]:
 def cell_rows(design: Design, names: Sequence[str]) -> Floats:
     """The design's row for each combination of these columns' levels, the last varying fastest.
 
-    A covariate is at its mean, and every other column as in the first sample.
+    A covariate is at its mean, and every other column as in the first sample. If the formula
+    computes with whole columns, each row is the mean over all samples instead.
     """
     sheet = design.sheet
     settings = [
@@ -33,18 +35,56 @@ def cell_rows(design: Design, names: Sequence[str]) -> Floats:
     ]
     limits.require(math.prod(map(len, settings)), 100 * limits.COEFFICIENTS, "the contrast's cells")
     cells = list(itertools.product(*settings))
+    if not _is_rowwise(design):
+        factors = [(i, name) for i, name in enumerate(names) if not is_numeric(sheet[name])]
+        grids = (
+            sheet.assign(
+                **{name: pd.Series(cell[i], sheet.index, sheet[name].dtype) for i, name in factors}
+            )
+            for cell in cells
+        )
+        return np.array([design.rows_at(grid).mean(axis=0) for grid in grids])
     grid = sheet.iloc[[0] * len(cells)].reset_index(drop=True)
     for name, values in zip(names, zip(*cells, strict=True), strict=True):
-        grid[name] = pd.Series(
-            values, dtype=float if is_numeric(sheet[name]) else sheet[name].dtype
-        )
+        dtype = float if is_numeric(sheet[name]) else sheet[name].dtype
+        grid[name] = pd.Series(values, dtype=dtype)
     return design.rows_at(grid)
+
+
+def _is_rowwise(design: Design) -> bool:
+    """Whether a sample's row can be had without the others, which age/np.max(age) prevents."""
+    if not any("(" in str(term) for term in design.spec.terms):
+        return True
+    positions = np.linspace(0, len(design.sheet) - 1, 3).astype(int)
+    return all(
+        np.allclose(design.rows_at(design.sheet.iloc[[row, row]]), design.matrix.iloc[row])
+        for row in positions
+    )
+
+
+def _require_plain_partners(design: Design, factor: str) -> None:
+    """A covariate is held at its mean, which would pick one level of a factor made from it."""
+    for term in (term for term in design.spec.terms if factor in design.variables(term)):
+        for expression in (str(part.expr) for part in term.factors):
+            kind = design.spec.encoder_state.get(expression, [None])[0]
+            is_factor = getattr(kind, "value", "") == "categorical" or re.search(
+                "[<>]|[=!]=", expression
+            )
+            numeric = (
+                is_numeric(design.sheet[n]) for n in formula_words(expression) & set(design.sheet)
+            )
+            if is_factor and expression not in design.sheet and any(numeric):
+                raise InputError(
+                    f"{factor!r} interacts with {expression}, so the contrast must be averaged "
+                    "over its levels; add it to the sample sheet as a column, or test a coefficient"
+                )
 
 
 def level_rows(design: Design, factor: str) -> Floats:
     """The design's row for each level, averaged over whatever the factor interacts with."""
     others = partners(design, [factor])
     if others:
+        _require_plain_partners(design, factor)
         caution(
             f"{factor!r} interacts with {listing(others)}, so the contrast is averaged over them, "
             "with levels weighted equally and covariates at their mean. For one level, test a "

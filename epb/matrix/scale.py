@@ -71,7 +71,9 @@ class Values:
         mean, spread = (np.log(own[self.moments[1] > 0]) for own in self.moments)
         if self.smallest < 0 or mean.size < 20 or mean.std() < 0.5:
             return False
-        return bool(np.polyfit(mean, spread, 1)[0] > 0.7)
+        # log(1 + x) is linear in small x, but flattens among the largest.
+        top = mean >= np.quantile(mean, 0.9 if mean.size >= 500 else 0)
+        return min(np.polyfit(mean[rows], spread[rows], 1)[0] for rows in (top, ...)) > 0.7
 
     def first(self, bad: Mask) -> str:
         row, column = np.argwhere(bad)[0]
@@ -107,13 +109,17 @@ def require_logs(values: Values) -> None:
 
 
 def _doubt(values: Values) -> str:
-    mean = values.moments[0]
+    mean, spread = values.moments
     if values.largest <= 1:
         return (
             "all values lie between 0 and 1, as proportions do; convert methylation's beta values "
             f"to M-values, log2(β/(1 − β)), and take logs of abundances with {_LOG2}"
         )
-    if mean.size and 0.6 < values.median < 1.6 and np.mean((mean > 0.5) & (mean < 2)) > 0.75:
+    if (
+        mean.size
+        and 0.6 < values.median < 1.6
+        and np.median(np.abs(mean - 1)) < 1.5 * np.median(spread)
+    ):
         return f"the values are all positive and centre on 1, as ratios do; take logs with {_LOG2}"
     if values.largest > _USUAL_LOG:
         return (

@@ -3,6 +3,8 @@
 # Missing values, in lower case. The second kind is counted in a message.
 MISSING = ("", "na", "nan", "-nan", "#n/a", "#na", "n/a", "<na>", "null", "none")
 TOOL_MISSING = ("filtered", "n. def.", "missing", "#num!", "#div/0!")
+# These are not taken for missing unasked, but a row of them is still a feature.
+UNDETECTED = r"n\.?d\.?|<? ?l?lo[dq]|bdl|-+"
 
 ID_COLUMNS = frozenset(
     {"id", "idref", "name", "accession", "feature", "featureid", "region", "metabolite"}
@@ -11,12 +13,15 @@ ID_COLUMNS = frozenset(
     | {"probe", "probeid", "probeset", "probesetid"}
 )
 SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
-# Under which several comparisons are stacked in one table: epb's own, and MSstats' Label.
-CONTRAST_COLUMNS = ("contrast", "comparison", "label", "term")
+# Where several columns of a long table could name the samples, the first of these does.
+RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")
+# Under which several comparisons are stacked in one table. The second kind may be annotation too.
+CONTRAST_COLUMNS = ("contrast", "comparison")
+STACKING_COLUMNS = (*CONTRAST_COLUMNS, "label", "term")
 
 # Rows of a protein search that are not proteins of the sample: MaxQuant, FragPipe, DIA-NN.
 DECOY_PREFIXES = ("REV__", "rev_", "DECOY_")
-DECOY_COLUMNS = ("reverse", "decoy")
+DECOY_COLUMNS = ("reverse", "decoy", "egisdecoy")
 CONTAMINANT_PREFIXES = ("CON__", "contam_", "Cont_", "cRAP-")
 CONTAMINANT_COLUMNS = ("contaminant", "potentialcontaminant")
 SITE_ONLY_COLUMNS = ("onlyidentifiedbysite",)
@@ -29,6 +34,7 @@ TALLY_ROWS = (*_HTSEQ, *(f"__{name}" for name in _HTSEQ), *_STAR)
 
 # Rows below the header, or with samples in rows columns, that describe the samples.
 PERSEUS_MARK = "#!{"
+PERSEUS_TYPE = r"^[CTNM]: "
 SAMPLE_LABELS = frozenset(
     {"label", "labels", "class", "group", "groups", "condition", "treatment", "phenotype"}
     | {"batch", "order", "injectionorder", "replicate", "subject", "patient", "sex", "age", "time"}
@@ -45,6 +51,9 @@ PLAIN_VALUES = ("value", "intensity", "abundance", "quantity", "expression", "co
 
 # Endings that a run's file loses or changes between the instrument and the matrix.
 RUN_EXTENSIONS = "raw d wiff wiff2 mzml mzxml dia htrms cel idat bam sam cram fastq fq txt gz"
+# STAR writes these straight after the sample's name, and Spectronaut a running number before it.
+GLUED_SUFFIXES = r"(?<=[^\W_])(?=(aligned|readspergene)\.)"
+RUNNING_NUMBER = r"^\[\d+\]"
 
 # Result tables whose statistics have already borrowed from other features.
 MODERATED_TABLES = {

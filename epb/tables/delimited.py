@@ -47,7 +47,7 @@ def find_delimiter(text: str, expected: Expected) -> str:
     start = text[:SNIFFED_CHARACTERS]
     return max(
         _DELIMITERS,
-        key=lambda mark: _plausibility(start, mark, expected) if mark in start else (0, False),
+        key=lambda mark: _plausibility(start, mark, expected) if mark in start else (0, False, 0),
     )
 
 
@@ -103,7 +103,7 @@ def split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Record]
         line = reader.line_num + 1
 
 
-def _plausibility(text: str, delimiter: str, expected: Expected) -> tuple[int, bool]:
+def _plausibility(text: str, delimiter: str, expected: Expected) -> tuple[int, bool, int]:
     """How many expected names a delimiter reveals, and whether it splits the rows evenly."""
     try:
         head = records.read_head(split(io.StringIO(text), delimiter, ""))
@@ -113,4 +113,5 @@ def _plausibility(text: str, delimiter: str, expected: Expected) -> tuple[int, b
     position, score = records.find_header(head, expected)
     widths = Counter(len(cells) for _, cells in head[position:] if not records.is_comment(cells))
     width, count = widths.most_common(1)[0] if widths else (0, 0)
-    return score if width > 1 or count < 2 else 0, width > 1 and count >= 0.6 * widths.total()
+    is_even = width > 1 and count >= 0.6 * widths.total()
+    return score * is_even, is_even, score if width > 1 or count < 2 else 0

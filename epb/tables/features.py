@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,18 +11,22 @@ import pyarrow.compute as pc
 
 from epb._support.arrays import Mask
 from epb._support.checks import listing
-from epb.errors import InputError
+from epb.errors import InputError, caution
 from epb.tables import conventions
-from epb.tables.table import Reading, Table, key, matches
+from epb.tables.table import NUMBER_LIKE, Reading, Table, key, matches
 
 _MOST_ANNOTATION_ROWS = 50
+
+
+def _key(name: str) -> str:
+    return key(re.sub(conventions.PERSEUS_TYPE, "", name))
 
 
 def find_id_column(table: Table, named: str | None, taken: Collection[int]) -> int | None:
     if named:
         return table.find(named)
     free = sorted(set(range(len(table.names))) - set(taken))
-    known = [position for position in free if key(table.names[position]) in conventions.ID_COLUMNS]
+    known = [position for position in free if _key(table.names[position]) in conventions.ID_COLUMNS]
     if 0 in free and key(table.names[0]) in ("", "unnamed0"):
         only_numbering = known and matches(table.text(0), r"^(0|[1-9]\d*)$").all()
         return known[0] if only_numbering else 0
@@ -64,21 +69,49 @@ def without_annotation(
     table: Table, id_column: int | None, samples: Sequence[int], reading: Reading
 ) -> Table:
     """Drop the rows just below the header that describe the samples."""
-    top = table.keep(np.arange(table.rows.size) < max(_MOST_ANNOTATION_ROWS, table.annotation_rows))
-    names = [""] * top.rows.size if id_column is None else top.text(id_column).to_pylist()
+    size = min(table.rows.size, _MOST_ANNOTATION_ROWS + table.annotation_rows)
+    names = [""] * size if id_column is None else table.text(id_column)[:size].to_pylist()
     missing = {*conventions.MISSING, *conventions.TOOL_MISSING, *map(str.lower, reading.missing)}
 
+    @cache
+    def cells(row: int) -> list[str]:
+        texts = (str(table.columns[column][row].as_py()).strip().lower() for column in samples)
+        return [text.removesuffix(".0") for text in texts if text not in missing]
+
     def is_text(row: int) -> bool:
-        if any(map(top.is_numeric, samples)):
-            return False
-        cells = [str(top.columns[column][row].as_py()).strip().lower() for column in samples]
-        words = [cell for cell in cells if cell not in missing]
-        number = r"[-+−<>]?\s*([\d.,]+(e[-+]?\d+)?|inf)|\{?=.*"
-        return len(words) > 1 and not any(re.fullmatch(number, word) for word in words)
+        value = rf"[<>]?\s*{NUMBER_LIKE[1:]}|{conventions.UNDETECTED}|\{{?=.*"
+        return len(cells(row)) > 1 and not any(re.fullmatch(value, cell) for cell in cells(row))
+
+    def is_whole(row: int) -> bool:
+        return all(map(str.isdecimal, cells(row)))
+
+    def is_codes(row: int) -> bool:
+        return is_whole(row) and 1 < len(set(cells(row))) <= len(samples) / 2 + 0.5
+
+    def stands_out(row: int) -> bool:
+        """Whole numbers above rows of fractions."""
+        return is_whole(row) and not any(map(is_whole, range(row + 3, min(row + 8, size))))
 
     count = table.annotation_rows
-    while count < len(names) and (key(names[count]) in conventions.SAMPLE_LABELS or is_text(count)):
+    while count < size and (
+        is_text(count)
+        or (
+            key(names[count]) in conventions.SAMPLE_LABELS
+            and (is_codes(count) or stands_out(count))
+        )
+    ):
         count += 1
+    if (
+        count + 8 <= size
+        and is_codes(count)
+        and stands_out(count)
+        and max(map(int, cells(count))) < 10
+    ):
+        caution(
+            f"The first feature, {names[count]!r}, holds only "
+            f"{listing(sorted(set(cells(count))))}. If those are the samples' classes, delete it, "
+            "or name it Label."
+        )
     if count == table.annotation_rows == 0 or count >= table.rows.size:
         return table
     reading.remark(
@@ -90,7 +123,7 @@ def without_annotation(
 
 def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> Table:
     """Drop read tallies, decoys and contaminants, and on request proteins known only by a site."""
-    keys = list(map(key, table.names))
+    keys = list(map(_key, table.names))
     named = [c for c, k in enumerate(keys) if c == id_column or k in conventions.PROTEIN_COLUMNS]
 
     ids = {position: table.text(position) for position in named}
@@ -100,8 +133,8 @@ def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> 
         for text in ids.values() if prefixes else []:
             found |= matches(text, f"^({'|'.join(map(re.escape, prefixes))})")
         for flags in (table.text(c) for c, k in enumerate(keys) if k in columns):
-            if not matches(flags, "^-$").any():  # Otherwise it is a strand.
-                found |= matches(flags, r"(?i)^(\+|true)$")
+            if not matches(flags, r"^(-|[2-9]|\d\d+)$").any():  # Otherwise a strand, or a count.
+                found |= matches(flags, r"(?i)^(\+|true|1)$")
         return found
 
     decoy = marked(conventions.DECOY_COLUMNS, conventions.DECOY_PREFIXES)
@@ -117,8 +150,9 @@ def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> 
         kept = f"Kept {rows}; --drop-site-only drops them, as is customary."
         reading.remark(f"Dropped {rows}." if reading.drop_site_only else kept)
         dropped = dropped | (by_site & reading.drop_site_only)
-    for text in [] if id_column is None else [ids[id_column]]:
-        if (tally := pc.is_in(text, pa.array(conventions.TALLY_ROWS)).to_numpy()).any():
+    for position in {id_column or 0, 0} - {c for c in [0] if table.is_numeric(c)}:
+        text = ids[position] if position in ids else table.text(position)
+        if (tally := pc.is_in(text, pa.array(conventions.TALLY_ROWS)).to_numpy() & ~dropped).any():
             names = listing(pc.unique(text.filter(pa.array(tally))).to_pylist())
             reading.remark(f"Dropped {tally.sum()} tallies of unassigned reads: {names}.")
             dropped = dropped | tally

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from epb._support.checks import listing
 from epb.errors import InputError
-from epb.tables.conventions import RUN_EXTENSIONS
+from epb.tables.conventions import GLUED_SUFFIXES, RUN_EXTENSIONS, RUNNING_NUMBER
 
 # For each sample, the positions of its labels.
 Found = dict[str, list[int]]
@@ -25,7 +25,8 @@ class Match(NamedTuple):
 
 def _loose(name: str) -> str:
     """A name without its case, and with punctuation as R's read.csv leaves it."""
-    return re.sub(rf"[^\w{_NAME}]", ".", name.strip().casefold())
+    text = re.sub(GLUED_SUFFIXES, ".", re.sub(RUNNING_NUMBER, "", name.strip().casefold()).strip())
+    return re.sub(rf"[^\w{_NAME}]", ".", text)
 
 
 def _stem(name: str) -> str:
@@ -103,22 +104,24 @@ class SampleMatcher:
         closest = {sample: places[name] for sample, name in wanted.items() if name in places}
         if len(closest) == len(self.samples):
             return Match(closest, is_exact=True)
-        for forms in self._readings(labels):
+        for looseness, forms in enumerate(self._readings(labels)):
             complete = {form: hits for form, hits in forms.items() if len(hits) == len(wanted)}
             for preferred in (_NAME, _USUAL_FORM):
                 complete = {preferred: complete[preferred]} if preferred in complete else complete
             distinct = list(
                 {str([hits[s] for s in wanted]): hits for hits in complete.values()}.values()
             )
+            if len(distinct) == 1 and looseness:
+                distinct += _rivals(distinct[0], forms.values())
             if len(distinct) > 1:
-                first = self.samples[0]
-                patterns = (_pattern(labels[hits[first][0]], first) for hits in distinct)
+                firsts = (next(iter(hits.items())) for hits in distinct)
+                patterns = (_pattern(labels[hits[0]], sample) for sample, hits in firsts)
                 raise InputError(
                     f"{source} has several columns for each sample; choose with "
                     + " or ".join(f'--columns "{pattern}"' for pattern in patterns)
                 )
             if distinct:
-                return Match(distinct[0], is_exact=False)
+                return Match(_by_signs(distinct[0], labels), is_exact=False)
             closest = max([closest, *forms.values()], key=len)
         return Match(dict(closest), is_exact=False)
 
@@ -145,6 +148,22 @@ class SampleMatcher:
                     if shape == (f.lstrip(".0") if numbered else f)
                 }
             yield forms
+
+
+def _rivals(chosen: Found, forms: Iterable[Found]) -> list[Found]:
+    """Forms that give the same labels to other samples, as Illumina's S4 does in S1_S4_L001."""
+    owner = {position: sample for sample, hits in chosen.items() for position in hits}
+    return [
+        form
+        for form in forms
+        if sum(owner.get(hits[0], sample) != sample for sample, hits in form.items())
+        > len(chosen) / 2
+    ]
+
+
+def _by_signs(found: Found, labels: Sequence[str]) -> Found:
+    """Tell apart the samples whose names differ in punctuation alone, as CD4+ and CD4- do."""
+    return {s: [hit for hit in hits if s in labels[hit]] or hits for s, hits in found.items()}
 
 
 def _pattern(label: str, sample: str) -> str:

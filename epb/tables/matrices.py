@@ -55,6 +55,8 @@ def read_matrix(
                 )
             first = len(table.names) - len(samples)
             id_at, columns = 0, {sample: first + i for i, sample in enumerate(samples)}
+            if table.row_word == "column":
+                table = features.without_annotation(table, 0, list(columns.values()), reading)
         else:
             refuse_moderated(table)
             matched = {position for hits in match.found.values() for position in hits}
@@ -62,7 +64,8 @@ def read_matrix(
             absent = (matcher.label_of(s) for s in samples if s not in match.found)
             raise InputError(
                 f"{table.source} has no column for the samples {listing(absent)}; its unmatched "
-                f"columns are {listing(others) or 'none'}"
+                f"columns are {listing(others) or 'none'}. --columns gives the form of their "
+                "names, and --sample-column the sheet's column of names"
             )
         table = features.without_artefacts(table, id_at, reading)
         return _as_frame(table, id_at, columns, covariate, carry, reading)

@@ -65,6 +65,12 @@ def find_header(head: Sequence[Record], expected: Expected) -> tuple[int, int]:
     full = min(max(filled), max(2, 0.6 * max(filled)))
     first_full = next(i for i, count in enumerate(filled) if count >= full)
     hits = [{i for i, cell in enumerate(cells) if expected(cell)} for _, cells in head]
+    for row in range(first_full + 1, len(head)):
+        # A sample named 2 may turn up among the numbers of a data row.
+        if hits[row] and any(
+            re.fullmatch(r"-?\d*\.\d+", c) and not expected(c) for c in head[row][1]
+        ):
+            hits[row] = set() if all(head[row][1][i].isdecimal() for i in hits[row]) else hits[row]
     # Names that run down a column are data: the samples of a long table, or levels in a sheet.
     down = Counter(
         column for own, count in zip(hits, filled, strict=True) if count for column in own

@@ -14,29 +14,48 @@ from epb.tables.matching import SampleMatcher, one_each
 from epb.tables.numbers import read_numbers
 from epb.tables.table import Reading, Table, encode, key
 
+_MOST_LEADING_COLUMNS = 100
+
 
 def sample_rows(table: Table, matcher: SampleMatcher) -> tuple[int, np.ndarray] | None:
     """The column that names the samples, and each row's sample or else -1."""
-    candidates = []
-    named = [c for c, name in enumerate(table.names) if key(name) in conventions.SAMPLE_COLUMNS]
-    for column in dict.fromkeys([*named, *table.text_columns(), 0]):
-        codes, distinct = encode(table.text(column))
-        if len(distinct) <= limits.SAMPLES:
-            with suppress(InputError):
-                match = matcher.match(distinct.to_pylist(), table.source)
-                candidates.append((len(match.found), match.is_exact, -column, match, codes))
-    if not candidates or (best := max(candidates, key=lambda c: c[:3]))[0] < 2:
+    keys, candidates = list(map(key, table.names)), {}
+    named = [keys.index(name) for name in conventions.RUN_COLUMNS if name in keys]
+    are_numbers = all(map(str.isdecimal, matcher.samples))
+    others = range(min(len(keys), _MOST_LEADING_COLUMNS)) if are_numbers else [0]
+    for column in dict.fromkeys([*named, *table.text_columns(), *others]):
+        with suppress(InputError):
+            codes, distinct = encode(table.text(column))
+            if len(distinct) <= limits.SAMPLES:
+                candidates[column] = matcher.match(distinct.to_pylist(), table.source), codes
+    most = max((len(match.found) for match, _ in candidates.values()), default=0)
+    if most < 2:
         return None
-    _, _, minus_column, match, codes = best
+    best = [column for column, (match, _) in candidates.items() if len(match.found) == most]
+    column = min(best, key=lambda c: (not candidates[c][0].is_exact, c not in named))
+    match, codes = candidates[column]
     if absent := [sample for sample in matcher.samples if sample not in match.found]:
         raise InputError(
-            f"{table.source} names its samples down the column {table.names[-minus_column]!r}, "
+            f"{table.source} names its samples down the column {table.names[column]!r}, "
             f"but not {listing(absent)}"
         )
-    positions = one_each(match.found, table.source)
+    row_sample = _assign(one_each(match.found, table.source), codes, matcher)
+    for rival in best if column not in named else []:
+        own, codes = candidates[rival]
+        first_hits = {sample: hits[0] for sample, hits in own.found.items()}
+        is_as_good = own.is_exact == match.is_exact
+        if is_as_good and (_assign(first_hits, codes, matcher) != row_sample).any():
+            raise InputError(
+                f"{table.source} could name its samples in {table.names[column]!r} or in "
+                f"{table.names[rival]!r}, which disagree; call the right column 'sample'"
+            )
+    return column, row_sample
+
+
+def _assign(positions: dict[str, int], codes: np.ndarray, matcher: SampleMatcher) -> np.ndarray:
     sample_of = np.full(codes.max() + 1, -1)
     sample_of[[positions[sample] for sample in matcher.samples]] = range(len(positions))
-    return -minus_column, sample_of[codes]
+    return sample_of[codes]
 
 
 def transposed(
@@ -51,17 +70,18 @@ def transposed(
     table, row_sample = table.keep(row_sample >= 0), row_sample[row_sample >= 0]
     about = {*map(key, sheet_columns), *conventions.SAMPLE_LABELS, "", "unnamed0"}
     skipped = {c for c, name in enumerate(table.names) if key(name) in about}
-    for column in table.text_columns():
-        # One word among numbers is a fault in a feature, and is reported as such.
-        if not any(cell[:1].isdigit() for cell in table.text(column).to_pylist()):
-            skipped.add(column)
+    # One word among numbers is a fault in a feature, and is reported as such.
+    skipped |= {
+        c for c in range(len(table.names)) if not table.text_share(c, reading.missing) <= 0.5
+    }
     skipped.discard(names_at)
     used = sorted(set(range(len(table.names))) - skipped - {names_at})
     if not used:
         raise InputError(f"{table.source} has a row for each sample, but no column of values")
     values = read_numbers(table, used, reading, logs=True)[:, np.argsort(row_sample)]
     reading.remark(
-        f"{table.source} has its samples in rows, so it was transposed."
+        f"{table.source} has its samples in rows, named in {table.names[names_at]!r}, so it was "
+        "transposed."
         + (f" Not features: {listing(table.names[c] for c in sorted(skipped))}." * bool(skipped))
     )
     columns = [pa.chunked_array([own]) for own in ([table.names[c] for c in used], *values.T)]
@@ -115,12 +135,12 @@ def _long_columns(
     table: Table, names_at: int, id_name: str | None, values_name: str | None
 ) -> tuple[int, int]:
     keys = list(map(key, table.names))
-    numeric = set(range(len(keys))) - {names_at, *table.text_columns()}
+    numeric = {c for c in range(len(keys)) if c != names_at and table.text_share(c) <= 0.5}
     numeric -= {
         c for c in numeric if keys[c] in conventions.ID_COLUMNS or table.names[c] == id_name
     }
     known = [keys.index(name) for name in conventions.LONG_VALUES if name in keys][:1]
-    plain = [column for column in numeric if keys[column] in conventions.PLAIN_VALUES]
+    plain = [column for column, name in enumerate(keys) if name in conventions.PLAIN_VALUES]
     candidates = [table.find(values_name)] if values_name else known or plain or sorted(numeric)
     if len(candidates) != 1:
         raise InputError(

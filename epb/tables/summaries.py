@@ -6,15 +6,16 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from epb._support.arrays import Floats
 from epb._support.checks import listing
 from epb.errors import InputError, caution
-from epb.tables import conventions, features
+from epb.tables import conventions, features, stacked
 from epb.tables.moderated import about_moderation, refuse_moderated
 from epb.tables.numbers import read_numbers
 from epb.tables.reading import open_table
-from epb.tables.table import Reading, Table, encode, key
+from epb.tables.table import Reading, Table, key
 
 _NAMES = {
     "estimate": "estimate muhat z beta betahat coef coefficient effect effectsize logfc log2fc "
@@ -36,7 +37,6 @@ class ColumnNames:
     se: str | None = None
     variance: str | None = None
     df: str | None = None
-    contrast: str | None = None
 
 
 def read_summaries(
@@ -45,23 +45,21 @@ def read_summaries(
     df: float | None,
     reading: Reading,
     carry: Sequence[str] | None = None,
+    contrast_columns: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Columns z, s2 and df, indexed by ID. A given `df` holds for every row.
 
     Stacked comparisons add a column "contrast", and each to `carry` one named ("carry", name).
     """
     expected = {*_ROLES, *conventions.ID_COLUMNS, *(key(name) for name in astuple(named) if name)}
-    numeric = {*_ROLES, *(key(name) for name in astuple(named)[1:5] if name)}
+    numeric = {*_ROLES, *(key(name) for name in astuple(named)[1:] if name)}
     with open_table(
         path, lambda c: key(c) in expected, reading, lambda c: key(c) in numeric
     ) as table:
         if not named.se and not named.variance:
             refuse_moderated(table)
         roles = _assign_roles(table, named, df is None, replace(reading, remark=lambda _: None))
-        labels = [
-            c for c, name in enumerate(table.names) if key(name) in conventions.CONTRAST_COLUMNS
-        ]
-        labels = [c for c in labels if len(encode(table.text(c))[1]) <= table.rows.size / 2]
+        labels = stacked.label_columns(table)
         id_at = features.find_id_column(table, named.id, [*roles.values(), *labels])
         table = features.without_artefacts(table, id_at, reading)
         ids, origin = features.read_ids(table, id_at, reading)
@@ -77,18 +75,18 @@ def read_summaries(
         reading.remark(
             f"Read {len(ids):,} rows of {table.source}: id = {origin}, {', '.join(taken)}."
         )
-        label_at = (
-            table.find(named.contrast) if named.contrast else _stacked_by(table, id_at, labels)
-        )
-        if label_at is None:
-            features.about_repeats(table, id_at, reading)
-        else:
-            frame["contrast"] = table.labels(label_at).to_numpy()
+        named_at = [table.find(name) for name in contrast_columns]
+        label_at = named_at or stacked.stacked_by(table, id_at, labels)
+        used = {id_at, *label_at, *roles.values()}
+        stacked.about_pooling(table, id_at, label_at, used, reading)
+        if label_at:
+            texts = [table.labels(column) for column in label_at]
+            frame["contrast"] = pc.binary_join_element_wise(*texts, ", ").to_numpy()
             reading.remark(
-                f"{table.names[label_at]!r} names {frame['contrast'].nunique()} comparisons; each "
-                "gets its own prior and adjustment."
+                f"{frame['contrast'].nunique()} comparisons are stacked by "
+                f"{listing(table.names[c] for c in label_at)}; each gets its own prior and "
+                "adjustment."
             )
-        used = {id_at, label_at, *roles.values()}
         for name, column in features.carried_columns(table, carry, used).items():
             frame["carry", name] = column.array
         return frame
@@ -151,27 +149,6 @@ def _about_statistics(
 def _agree(first: Floats, second: Floats) -> bool:
     """In most rows, up to the rounding of a printed table."""
     return bool(np.mean(np.abs(first - second) <= 0.05 * first) > 0.7)
-
-
-def _stacked_by(table: Table, id_at: int | None, labels: list[int]) -> int | None:
-    """The column that tells a feature's rows apart, if the table holds several comparisons."""
-    if id_at is None:
-        return next((c for c in labels if len(encode(table.text(c))[1]) > 1), None)
-    ids, distinct = encode(table.text(id_at))
-    surplus = ids.size - len(distinct)
-    for column in dict.fromkeys([*labels, *table.text_columns()]) if surplus else []:
-        codes, levels = encode(table.text(column))
-        left = ids.size - np.unique(ids * len(levels) + codes).size
-        if column in labels and left < surplus:
-            return column
-        if surplus >= 0.3 * ids.size and len(levels) <= ids.size / 10 and left <= surplus / 10:
-            name = table.names[column]
-            caution(
-                f"Each ID occurs once for each {name!r}, and all rows were pooled. If these are "
-                f"separate comparisons, give --contrast-column {name!r}."
-            )
-            break
-    return None
 
 
 def _assign_roles(

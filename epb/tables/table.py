@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,9 +12,11 @@ import pyarrow.compute as pc
 from epb._support.arrays import Mask
 from epb._support.checks import listing
 from epb.errors import InputError
+from epb.tables.conventions import MISSING, TOOL_MISSING
 
 # The text of every cell of an array formula that a workbook holds no values for.
 UNCOMPUTED = "{=uncomputed formula}"
+NUMBER_LIKE = r"^[-+−]?([\d.,]+(e[-+]?\d+)?|inf)$"
 
 
 def key(name: str) -> str:
@@ -98,16 +100,21 @@ class Table:
         self.refuse(pc.equal(text, UNCOMPUTED).to_numpy(), column, problem)
         return text
 
+    def text_share(self, column: int, missing: Collection[str] = ()) -> float:
+        """How many of a column's first cells, of those not missing, are not numbers."""
+        if self.is_numeric(column):
+            return 0.0
+        if pa.types.is_nested(self.columns[column].type):
+            return np.nan
+        start = replace(self, columns=[self.columns[column][:1000]], names=[self.names[column]])
+        text = pc.utf8_lower(start.text(0))
+        words = pa.array([*MISSING, *TOOL_MISSING, *map(str.lower, missing)])
+        text = text.filter(pc.invert(pc.is_in(text, words)))
+        return float(np.mean(~matches(text, NUMBER_LIKE))) if len(text) else 0.0
+
     def text_columns(self) -> list[int]:
         """The columns that start with anything but numbers and missing values."""
-        start = replace(self, columns=[column[:1000] for column in self.columns])
-        plain = r"(?i)^([-+−]?[\d.,]+(e[-+]?\d+)?|na|nan|#?n/a|null|-?inf|filtered|)$"
-        return [
-            position
-            for position, column in enumerate(self.columns)
-            if not self.is_numeric(position) and not pa.types.is_nested(column.type)
-            if not matches(start.text(position), plain).all()
-        ]
+        return [column for column in range(len(self.names)) if self.text_share(column) > 0]
 
     def refuse(self, bad: Mask, column: int, problem: str) -> None:
         """Raise for the first bad cell of a column, if there is one."""
