@@ -4,6 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from epb._support.exits import ends_in_one_line
 
@@ -17,15 +18,21 @@ def _run(words: list[str]) -> None:
     from epb.cli.parser import build_parser
 
     options = build_parser().parse_args(words)
+    if "numpy" not in sys.modules:  # Only now, so that --help need not wait for it.
+        _load_libraries()
+    from epb.cli import commands
+
+    commands.run(options, words)
+
+
+def _load_libraries() -> None:
+    """Set them up for a process that does nothing else."""
     # Arrow's own allocator reserves gigabytes of address space, and keeps what it has freed.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # The products here are too thin for BLAS's threads, which would only spin and take memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Looking for garbage among the libraries' objects would take a tenth of a small run.
     gc.disable()
-    try:
-        from epb.cli import commands  # Only now, so that --help need not wait for NumPy.
-    finally:
-        gc.freeze()
-        gc.enable()
-    commands.run(options, words)
+    import_module("epb.cli.commands")
+    gc.freeze()
+    gc.enable()

@@ -183,7 +183,7 @@ def _about_centre(
     estimate: Floats, target: Target, data: Prepared, model: Design, options: MatrixOptions
 ) -> None:
     if len(target.rows) > 1:
-        # Of the groups compared, the two that lie furthest apart stand for all.
+        # Half of the features give the direction of any common shift, and the others its signs.
         rows = thinned(np.arange(len(data.values)), 2000)
         parts = fit_linear(data.values[rows], model.matrix.to_numpy(), list(target.rows)).estimate
         parts = parts[:, ~np.isnan(parts).any(axis=0)]

@@ -171,7 +171,7 @@ def replicates(name: str, table: pd.DataFrame, writer: Writer) -> None:
     for ax, route in zip(price, ("trend", "counts"), strict=False):
         rows = table[(table["comparison"] == "snf2") & (table["route"] == route)]
         draw(ax, rows, "size", "discoveries", f"Δsnf2: discoveries, --{route}")
-    price[0].set_ylabel("True changes")
+    price[0].set_ylabel("Groups that truly differ")
     pairs = table[table["comparison"].str.startswith("ups1 ")]
     pairs = pairs.assign(dose=[int(text.split()[1]) / 1000 for text in pairs["comparison"]])
     draw(price[2], pairs, "dose", "fdr", "UPS1: false share of the list")
