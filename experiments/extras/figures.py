@@ -125,7 +125,7 @@ def guarantee(name: str, summary: pd.DataFrame, writer: Writer) -> None:
     places = [place for n in sizes for place in (*((n, df) for df in dfs), (n, 0))][:-1]
     table["place"] = list(map(places.index, zip(table["n"], table["df"], strict=True)))
     panels = {f"FDR, {share:g}% signals": ("fdr", share) for share in sorted(set(table[cell[3]]))}
-    panels["Share of the NPMLE's power, 10% signals"] = ("power_kept", 10)
+    panels["Power ÷ the NPMLE's, 10% signals"] = ("power_kept", 10)
     for row, prior in zip(axes, priors, strict=True):
         for ax, (title, (metric, share)) in zip(row, panels.items(), strict=True):
             rows = table[(table["prior"] == prior) & (table[cell[3]] == share)]
@@ -133,7 +133,9 @@ def guarantee(name: str, summary: pd.DataFrame, writer: Writer) -> None:
                 draw_curves(ax, part, "place", metric, "method", STYLES, range(len(places)))
             if metric == "fdr":
                 ax.axhline(alpha, linestyle="--", **REFERENCE_LINE)
-            ax.set_ylim(0, 1.1 * table["fdr"].max() if metric == "fdr" else 1.15)
+            ax.set_ylim(
+                0, 1.15 * table["fdr"][table["prior"] == prior].max() if metric == "fdr" else 1.15
+            )
             ax.set_title(title if prior == priors[0] else "", fontsize=8.5)
         row[0].set_ylabel(_PRIOR_LABELS.get(prior, prior))
     for ax in axes[-1]:
