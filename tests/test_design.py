@@ -157,6 +157,8 @@ def test_a_vector_or_coefficient_that_r_would_read_otherwise(compare):
     [
         *[("control", other, True) for other in ("control.", "control ", "Control", "contorl")],
         ("wild type", "wild-type", True),
+        *[("wt", other, True) for other in ("\uff57\uff54", "wt\u200b")],
+        ("r\u00e9f", "re\u0301f", True),
         *[
             (*pair, False)
             for pair in (("CD4+", "CD4-"), ("1.5", "15"), ("day1", "day2"), ("AA", "Aa"))

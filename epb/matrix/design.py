@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
@@ -203,8 +204,11 @@ def _about_slips(column: pd.Series) -> None:
     first_spelling: dict[str, str] = {}
     replicated = [level for level, size in sizes.items() if size > 1][:50]
     for level, size in sizes.items():
+        # Full-width letters, split accents and invisible marks look the same on a screen.
+        seen = unicodedata.normalize("NFKC", level)
+        seen = "".join(letter for letter in seen if unicodedata.category(letter) != "Cf")
         twin = first_spelling.setdefault(
-            re.sub(stray, "", level.casefold() if len(level) > 2 else level), level
+            re.sub(stray, "", seen.casefold() if len(seen) > 2 else seen), level
         )
         if twin == level and size == 1 and len(level) > 3 and level.isalpha():
             alike = (other for other in replicated if abs(len(other) - len(level)) <= 1)
