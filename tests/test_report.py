@@ -34,7 +34,7 @@ def visit(browser):
     """Opens a file in a narrow window. It must log no error and request nothing else."""
     page, events = browser.new_page(viewport={"width": 360, "height": 700}), []
     page.on("console", lambda message: events.append(message.text))
-    page.on("pageerror", events.append)
+    page.on("pageerror", lambda error: events.append(error))
     page.on("request", lambda r: r.url.endswith("report.html") or events.append(r.url))
 
     def visit(path):

@@ -282,7 +282,10 @@ def test_parquet_keeps_a_range_of_ids_and_takes_string_views(tmp_path):
     pd.DataFrame(VALUES, pd.RangeIndex(1001, 1003), SAMPLES).to_parquet(path)
     assert read_matrix(path, SAMPLES, Reading()).index.tolist() == ["1001", "1002"]
     ids = pa.array(["REV__x", "g"], pa.string_view())
-    parquet.write_table(pa.table({"id": ids} | dict.fromkeys(SAMPLES, (1.0, 2.0))), path)
+    try:
+        parquet.write_table(pa.table({"id": ids} | dict.fromkeys(SAMPLES, (1.0, 2.0))), path)
+    except pa.ArrowNotImplementedError:
+        pytest.skip("this pyarrow cannot write string views")
     assert read_matrix(path, SAMPLES, Reading()).index.tolist() == ["g"]
 
 
