@@ -138,7 +138,8 @@ def fit_matrix(
                 f"Filtered {count:,} features with fewer than {options.min_observed} observed "
                 f"values in a group{f' of {name}' if name else ''}."
             )
-    covariate = _covariate(options.trend, matrix) or ("mean intensity", linear.mean)
+    by_mean = "mean intensity", linear.mean
+    covariate = _covariate(options.trend, matrix) if options.has_covariate else by_mean
     most = max(_FEWEST_PROFILED_ROWS, _PROFILED_CELLS // len(positions))
     sheet = model.sheet if model.spec else pd.DataFrame(index=model.matrix.index)
     profile = Profile(sheet, thinned(data.values, most).copy(), data.libraries)
@@ -198,9 +199,7 @@ def _describe(model: Design) -> str:
     return f"Coefficients: {listing(model.matrix.columns)}.{slopes}"
 
 
-def _covariate(trend: Any, matrix: pd.DataFrame) -> tuple[str, Floats] | None:
-    if trend is None or isinstance(trend, bool | np.bool_):
-        return None
+def _covariate(trend: Any, matrix: pd.DataFrame) -> tuple[str, Floats]:
     if isinstance(trend, str):
         if trend not in matrix.columns:
             raise InputError(f"the matrix has no column {trend!r} to use for the trend")

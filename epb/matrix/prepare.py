@@ -40,9 +40,13 @@ class MatrixOptions:
                 raise InputError(f"counts are logged and normalised anyway, so leave out {name}")
 
     @property
+    def has_covariate(self) -> bool:
+        """Whether `trend` gives a covariate, and is not a mere switch."""
+        return self.trend is not None and not isinstance(self.trend, bool | np.bool_)
+
+    @property
     def has_trend(self) -> bool:
-        is_switch = self.trend is None or isinstance(self.trend, bool | np.bool_)
-        return bool(self.trend) if is_switch else True
+        return self.has_covariate or bool(self.trend)
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ def prepare(
         raise InputError("the matrix has no values in the samples' columns")
     weights = None
     if options.weights is not None:
-        weights = observation_weights(options.weights, matrix, sheet, names)
+        weights = observation_weights(options.weights, matrix, positions, sheet, names)
         if (unweighted := np.isnan(weights) & ~np.isnan(given.array)).any():
             raise InputError(f"the value {given.first(unweighted)} has no weight; 0 leaves it out")
         if not (weights > 0).any():

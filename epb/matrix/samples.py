@@ -109,10 +109,9 @@ def sample_values(matrix: pd.DataFrame, positions: np.ndarray) -> Floats:
 
 
 def observation_weights(
-    weights: Any, matrix: pd.DataFrame, samples: pd.DataFrame, names: pd.Index
+    weights: Any, matrix: pd.DataFrame, places: np.ndarray, samples: pd.DataFrame, names: pd.Index
 ) -> Floats:
-    """Features × samples, or a single row for all features."""
-    places = sample_columns(matrix, names)
+    """Features × samples, or one row for all features. `places` are the samples' columns."""
     if isinstance(weights, str):
         if weights not in samples.columns:
             raise InputError(f"the sample sheet has no column {weights!r} to use as weights")

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from epb._support.arrays import Floats
 from epb.errors import InputError
 from epb.tables.conventions import MISSING, TOOL_MISSING
-from epb.tables.table import Reading, Table, matches
+from epb.tables.table import NEVER_CALCULATED, Reading, Table, matches
 
 _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _DECIMAL_COMMA = r"^[+-]?\d*,\d+(e[+-]?\d+)?$"
@@ -131,6 +131,6 @@ def _parse(table: Table, column: int, cells: pa.ChunkedArray) -> Floats:
         word = table.text(column)[int(bad.argmax())].as_py()
         advice = f"is not a number; if it means missing, give --missing={word!r}"
         if word.startswith("="):
-            advice = "was never calculated; open the workbook in a spreadsheet program and save it"
+            advice = NEVER_CALCULATED
         table.refuse(bad, column, advice)
         raise InputError(f"{table.source}, column {table.names[column]!r}: {error}") from None

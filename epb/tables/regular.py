@@ -111,7 +111,7 @@ def _columns(
         )
         options = csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=names)
         part = csv.read_csv(pa.BufferReader(block), options, parse, convert)
-        _require_plain(part, block)
+        _require_plain(part, block, has_quotes)
         return part
 
     parts, n_rows = [], 0
@@ -130,9 +130,9 @@ def _blocks(file: IO[bytes], width: int) -> Iterator[bytes]:
         yield block if len(block) >= size else block.rstrip(b"\r\n") + b"\n"
 
 
-def _require_plain(part: pa.Table, block: bytes) -> None:
+def _require_plain(part: pa.Table, block: bytes, has_quotes: bool) -> None:
     """No comments, blank rows, cells over several lines, or quotes after spaces."""
-    first, has_quotes = part.column(0), b'"' in block
+    first = part.column(0)
     may_comment = any(mark[0].encode() in block for mark in records.COMMENT_MARKS)
     if may_comment and first.type == pa.string() and matches(first, records.COMMENT_PATTERN).any():
         raise _Irregular

@@ -58,7 +58,8 @@ def read_summaries(
     ) as table:
         if not named.se and not named.variance:
             refuse_moderated(table)
-        roles = _assign_roles(table, named, df is None, replace(reading, remark=lambda _: None))
+        quiet = replace(reading, remark=lambda _: None)  # For columns that are only looked at.
+        roles = _assign_roles(table, named, df is None, quiet)
         labels = stacked.label_columns(table)
         id_at = features.find_id_column(table, named.id, [*roles.values(), *labels])
         table = features.without_artefacts(table, id_at, reading)
@@ -66,7 +67,7 @@ def read_summaries(
         frame = _values(table, roles, df, reading).set_axis(ids)
         spread = table.names[roles.get("se", roles.get("variance", 0))]
         about_moderation(table, spread, frame["s2"].to_numpy(), frame["df"].to_numpy())
-        _about_statistics(table, roles, frame, is_named=bool(named.estimate), reading=reading)
+        _about_statistics(table, roles, frame, is_named=bool(named.estimate), reading=quiet)
 
         meanings = {"se": "standard error S", "variance": "variance S²"}
         taken = [f"{meanings.get(role, role)} = {table.names[c]!r}" for role, c in roles.items()]
@@ -123,11 +124,10 @@ def _about_statistics(
     usable = np.isfinite(z * se) & (se > 0) & (z != 0)
     if usable.sum() < 3 or np.allclose(se[usable], 1, rtol=0.05):
         return
-    quiet = replace(reading, remark=lambda _: None)
     for column in sorted(set(range(len(table.names))) - {*roles.values(), *table.text_columns()}):
         with suppress(InputError):
             if _agree(
-                np.abs(z * se)[usable], np.abs(read_numbers(table, [column], quiet)[0][usable])
+                np.abs(z * se)[usable], np.abs(read_numbers(table, [column], reading)[0][usable])
             ):
                 break
     else:

@@ -16,6 +16,7 @@ from epb.tables.conventions import MISSING, TOOL_MISSING
 
 # The text of every cell of an array formula that a workbook holds no values for.
 UNCOMPUTED = "{=uncomputed formula}"
+NEVER_CALCULATED = "was never calculated; open the workbook in a spreadsheet program and save it"
 NUMBER_LIKE = r"^[-+−]?([\d.,]+(e[-+]?\d+)?|inf)$"
 
 
@@ -96,8 +97,7 @@ class Table:
     def labels(self, column: int) -> pa.ChunkedArray:
         """The text of a column that names things."""
         text = self.text(column)
-        problem = "was never calculated; open the workbook in a spreadsheet program and save it"
-        self.refuse(pc.equal(text, UNCOMPUTED).to_numpy(), column, problem)
+        self.refuse(pc.equal(text, UNCOMPUTED).to_numpy(), column, NEVER_CALCULATED)
         return text
 
     def text_share(self, column: int, missing: Collection[str] = ()) -> float:
