@@ -7,14 +7,19 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from epb.experiments.engine.runner import Task
+from epb.experiments.engine.store import stored_runs
+from epb.experiments.extras.replicates import summarize
 from epb.experiments.summary import read_replicates
 from pandas.testing import assert_frame_equal
 
 import epb
 
-RELEASE = Path(__file__).parent / "released" / "6a1ae3b"
-PROGRAM = runpy.run_path(str(RELEASE / "program.py"))
-VALUES = json.loads((RELEASE / "values.json").read_bytes())
+FOLDERS = {name: Path(__file__).parent / "released" / name for name in ("6a1ae3b", "9ce57fa")}
+PROGRAMS = {name: runpy.run_path(str(path / "program.py")) for name, path in FOLDERS.items()}
+VALUES = {name: json.loads((path / "values.json").read_bytes()) for name, path in FOLDERS.items()}
+PARTS = [(name, part.__name__) for name, program in PROGRAMS.items() for part in program["PARTS"]]
+PRIORS = [(name, kind) for name, program in PROGRAMS.items() for kind in program["made_priors"]()]
 
 
 def leaves(value, path=""):
@@ -33,34 +38,37 @@ def as_released(value):
 
 
 @pytest.fixture
-def old_folder(tmp_path):
-    return Path(shutil.copytree(RELEASE / "stored" / "study", tmp_path / "old"))
+def stored_by(tmp_path):
+    return lambda release: shutil.copytree(FOLDERS[release] / "stored" / "study", tmp_path / "old")
 
 
 def run_files(folder):
     return {path: path.read_bytes() for path in folder.glob("**/runs/*/*")}
 
 
-@pytest.mark.parametrize("part", PROGRAM["PARTS"], ids=lambda part: part.__name__)
-def test_a_program_gives_what_it_gave(part, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("release", "part"), PARTS)
+def test_a_program_gives_what_it_gave(release, part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert leaves(PROGRAM["observe"](part)) == as_released(VALUES[part.__name__])
+    program = PROGRAMS[release]
+    assert leaves(program["observe"](program[part])) == as_released(VALUES[release][part])
 
 
-@pytest.mark.parametrize("kind", PROGRAM["made_priors"]())
-def test_a_saved_prior_opens_whole(kind, tmp_path):
-    path = RELEASE / "stored" / "priors" / f"{kind}.json"
+@pytest.mark.parametrize(("release", "kind"), PRIORS)
+def test_a_saved_prior_opens_whole(release, kind, tmp_path):
+    path, program = FOLDERS[release] / "stored" / "priors" / f"{kind}.json", PROGRAMS[release]
     prior = epb.load_prior(path)
-    found = PROGRAM["plain"](PROGRAM["of_prior"](prior))
-    assert leaves(found) == as_released(VALUES["priors"][kind])
+    found = program["plain"](program["of_prior"](prior))
+    assert leaves(found) == as_released(VALUES[release]["priors"][kind])
     epb.save_prior(prior, tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(path.read_bytes())
 
 
-def test_an_old_study_opens_whole_and_takes_new_runs(old_folder, shell):
+@pytest.mark.parametrize(("release", "rows"), [("6a1ae3b", 2 * 6 * 7 * 3), ("9ce57fa", 6 * 6 * 2)])
+def test_an_old_study_opens_whole_and_takes_new_runs(release, rows, stored_by, shell):
+    old_folder = stored_by(release)
     summary, files = pd.read_csv(old_folder / "summary.csv"), run_files(old_folder)
     replicates = read_replicates(old_folder)
-    assert len(replicates) == 2 * 6 * 7 * 3
+    assert len(replicates) == rows
     assert replicates["power"].mean() == pytest.approx(summary["power"].mean())
 
     shell("epb-study prior=ladder n=200 replicates=2 n_jobs=1 out=.", old_folder)
@@ -70,7 +78,8 @@ def test_an_old_study_opens_whole_and_takes_new_runs(old_folder, shell):
     assert files.items() <= run_files(old_folder).items()
 
 
-def test_an_old_rates_folder_opens_whole_and_takes_new_runs(old_folder, shell):
+def test_an_old_rates_folder_opens_whole_and_takes_new_runs(stored_by, shell):
+    old_folder = stored_by("6a1ae3b")
     summary, files = pd.read_csv(old_folder / "rates" / "summary.csv"), run_files(old_folder)
     shell(
         "python -m epb.experiments.rates prior=ladder n=100 replicates=2 n_jobs=1 out=.", old_folder
@@ -79,3 +88,24 @@ def test_an_old_rates_folder_opens_whole_and_takes_new_runs(old_folder, shell):
     assert_frame_equal(extended.query("prior != 'ladder'").reset_index(drop=True), summary)
     assert len(extended) == len(summary) + 2
     assert files.items() <= run_files(old_folder).items()
+
+
+def by_comparison(summary):
+    return summary.sort_values("comparison", kind="stable", ignore_index=True)
+
+
+def test_old_real_replicates_open_whole(stored_by):
+    folder = stored_by("9ce57fa") / "replicates"
+    again = summarize([Task(run, None, 2, 1) for run in stored_runs(folder)])
+    summary = pd.read_csv(folder / "summary.csv")
+    assert_frame_equal(by_comparison(again), by_comparison(summary), rtol=1e-4)
+
+
+def test_real_replicates_run_as_they_did_beside_the_old_ones(stored_by, shell, paper_file):
+    old_folder, data = stored_by("9ce57fa"), paper_file("exclude.lst").parent
+    path = old_folder / "replicates" / "summary.csv"
+    summary, files = pd.read_csv(path), run_files(old_folder)
+    shell(f"{PROGRAMS['9ce57fa']['SPLITS']} out=.", old_folder, EPB_DATA_DIR=str(data))
+    assert_frame_equal(pd.read_csv(path), summary, rtol=1e-4)
+    chunks = {path: content for path, content in files.items() if path.suffix == ".npz"}
+    assert chunks.items() <= run_files(old_folder).items()
