@@ -9,7 +9,7 @@ __version__ = "1.1.0"
 _HOMES = {
     "analysis": ["analyze"],
     "matrix.compare": ["compare"],
-    "matrix.contrasts": ["Anova"],
+    "design.contrasts": ["Anova"],
     "errors": [
         "ConvergenceError",
         "DataWarning",
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from epb import simulate as simulate
     from epb import theory as theory
     from epb.analysis import analyze as analyze
+    from epb.design.contrasts import Anova as Anova
     from epb.errors import ConvergenceError as ConvergenceError
     from epb.errors import DataWarning as DataWarning
     from epb.errors import EpbWarning as EpbWarning
@@ -42,7 +43,6 @@ if TYPE_CHECKING:
     from epb.errors import InputError as InputError
     from epb.limma import fit_limma as fit_limma
     from epb.matrix.compare import compare as compare
-    from epb.matrix.contrasts import Anova as Anova
     from epb.matrix.example import load_example as load_example
     from epb.multitest import bh as bh
     from epb.multitest import storey as storey

@@ -19,7 +19,7 @@ from pandas.testing import assert_frame_equal
 
 import epb
 from epb.cli import commands, main, progress
-from epb.tables import writing
+from epb.formats import writing
 
 REFERENCE = Path(__file__).parent / "reference"
 COMPARE = f"compare {REFERENCE}/matrix_gappy.csv --samples {REFERENCE}/samples.csv"

@@ -15,10 +15,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import epb
+from epb.formats.table import Reading
 from epb.tables.matrices import read_matrix
 from epb.tables.sheets import read_sample_sheet
 from epb.tables.summaries import ColumnNames, read_summaries
-from epb.tables.table import Reading
 
 CLEAN = """id,estimate,se,df
 007,0.5,0.25,4

@@ -20,11 +20,11 @@ from pyarrow import parquet
 import epb
 from epb._support import limits
 from epb.errors import collected
-from epb.tables import reading, regular
+from epb.formats import reading, regular
+from epb.formats.table import Reading
 from epb.tables.matrices import read_matrix
 from epb.tables.sheets import read_sample_sheet
 from epb.tables.summaries import ColumnNames, read_summaries
-from epb.tables.table import Reading
 
 SAMPLES = ["a1", "a2", "b1"]
 ROWS = "g,1.5,2,3\nh,4,,6\n"

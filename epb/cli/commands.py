@@ -13,13 +13,13 @@ from epb.analysis import Source, SummarySource
 from epb.cli import inputs, output
 from epb.cli.progress import say, step
 from epb.errors import InputError, collected
+from epb.formats.table import Reading
 from epb.inference import TestOptions
 from epb.matrix import example
 from epb.matrix.fit import fit_matrix
 from epb.matrix.prepare import MatrixOptions
 from epb.report.findings import Findings, with_other_methods
 from epb.tables.summaries import ColumnNames, read_summaries
-from epb.tables.table import Reading
 
 
 def run(options: Namespace, words: list[str]) -> None:

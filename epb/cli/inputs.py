@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 from epb._support.checks import listing
+from epb.design.contrasts import Anova, Contrast, factors_of
+from epb.design.formula import formula_factors, formula_words
 from epb.errors import InputError
+from epb.formats.h5ad import is_h5ad, read_h5ad
+from epb.formats.table import Reading, key
 from epb.matrix import annotated
-from epb.matrix.contrasts import Anova, Contrast, factors_of
-from epb.matrix.formula import formula_factors, formula_words
 from epb.matrix.prepare import MatrixOptions
-from epb.tables.h5ad import is_h5ad, read_h5ad
 from epb.tables.matrices import read_matrix
 from epb.tables.sheets import read_design_matrix, read_sample_sheet
-from epb.tables.table import Reading, key
 
 
 def reading(options: Namespace, remark: Callable[[str], None]) -> Reading:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from epb.cli.progress import say, step
 from epb.errors import InputError, Kind
+from epb.formats.writing import Part, check_format, write_table, write_text_table
 from epb.report.findings import Findings, describe_prior, ranking, shown_adjusted, up_and_down
 from epb.result import ADJUSTMENT_LABELS, METHOD_LABELS, table_columns, view
-from epb.tables.writing import Part, check_format, write_table, write_text_table
 
 _TERMINAL_HITS = 10
 

@@ -1,1 +1,1 @@
-"""From a matrix of features by samples to the summaries that the method tests."""
+"""From values and a design to the summaries (Z, S², ν) of each contrast."""

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from epb.analysis import announced
+from epb.design.contrasts import Contrast
 from epb.errors import InputError
 from epb.inference import Method, TestOptions
-from epb.matrix.contrasts import Contrast
 from epb.matrix.fit import fit_matrix
 from epb.matrix.prepare import MatrixOptions
 from epb.result import Result

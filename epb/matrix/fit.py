@@ -12,16 +12,16 @@ from epb._support import checks
 from epb._support.arrays import Floats, collapse, thinned
 from epb._support.checks import listing
 from epb._support.units import Note, Notes, variance_notes
+from epb.design.contrasts import Contrast, Target, factors_of, resolve
+from epb.design.model import Design, build_design
 from epb.errors import Caution, InputError, caution, collected
 from epb.inference import Method, Summaries
 from epb.matrix import annotated
-from epb.matrix.contrasts import Contrast, Target, factors_of, resolve
 from epb.matrix.counts import Libraries
-from epb.matrix.design import Design
 from epb.matrix.linear import LinearFit, fit_linear
 from epb.matrix.observed import Observed
 from epb.matrix.prepare import MatrixOptions, Prepared, prepare
-from epb.matrix.samples import build_design, sample_columns
+from epb.matrix.samples import sample_columns
 from epb.matrix.trend import limma_trend, npmle_trend
 
 _PROFILED_CELLS, _FEWEST_PROFILED_ROWS = 500_000, 100

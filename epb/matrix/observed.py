@@ -6,7 +6,7 @@ import numpy as np
 
 from epb._support.arrays import Floats, Mask
 from epb._support.units import Note, Notes
-from epb.matrix.contrasts import Target
+from epb.design.contrasts import Target
 from epb.matrix.linear import LinearFit
 
 

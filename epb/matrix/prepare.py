@@ -9,10 +9,10 @@ import pandas as pd
 from epb._support import checks
 from epb._support.arrays import Floats, Mask
 from epb._support.checks import listing
+from epb.design.model import Design
 from epb.errors import InputError, caution
 from epb.matrix import scale
 from epb.matrix.counts import Libraries, voom
-from epb.matrix.design import Design
 from epb.matrix.linear import LinearFit
 from epb.matrix.normalisation import NORMALISATIONS
 from epb.matrix.samples import observation_weights, sample_values

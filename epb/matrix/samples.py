@@ -1,6 +1,5 @@
-"""Line up the sample sheet, the design, the weights and the matrix by the samples' names."""
+"""Line up the weights and the matrix with the sample sheet, by the samples' names."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,62 +8,8 @@ import pandas as pd
 from epb._support import checks, limits
 from epb._support.arrays import Floats
 from epb._support.checks import listing
+from epb.design.sheet import in_sheet_order
 from epb.errors import InputError, caution
-from epb.matrix.design import Design, from_formula, from_matrix
-
-
-def build_design(samples: pd.DataFrame | None, design: Any, factors: Iterable[str]) -> Design:
-    if samples is None:
-        if not isinstance(design, pd.DataFrame):
-            raise InputError("without samples, the design must be a DataFrame indexed by sample")
-        return from_matrix(by_sample(design, "the design"))
-    if not isinstance(samples, pd.DataFrame):
-        raise InputError("samples must be a DataFrame with one row for each sample")
-    if isinstance(design, str):
-        return from_formula(design, by_sample(samples, "the sample sheet"), factors)
-    if np.ndim(design) != 2:
-        raise InputError(f"the design must be a formula or a matrix, not {design!r}")
-    return from_matrix(_in_sheet_order(design, samples, "the design"))
-
-
-def by_sample(table: pd.DataFrame, what: str) -> pd.DataFrame:
-    """The table indexed by sample names as text."""
-    limits.require(len(table), limits.SAMPLES, f"the samples of {what}")
-    if "sample" in table.columns and table.index.name != "sample":
-        table = table.set_index("sample")
-    table = table.set_axis(table.index.map(str))
-    if table.index.has_duplicates:
-        repeated = table.index[table.index.duplicated()].unique()
-        raise InputError(f"{what} lists these samples more than once: {listing(repeated)}")
-    return table
-
-
-def _in_sheet_order(table: Any, samples: pd.DataFrame, what: str) -> pd.DataFrame:
-    """Rows with one entry for each sample: matched by name if they bear names, else in order."""
-    names = by_sample(samples, "the sample sheet").index
-    is_labelled, table = hasattr(table, "iloc"), pd.DataFrame(table)
-    for label in table.columns[table.columns.map(str).str.casefold() == "sample"][:1]:
-        table = table.set_index(label).rename_axis("sample")
-    labels = table.index.map(str)
-    named = is_labelled and len(table) == len(names) and set(labels) == set(names)
-    # Row numbers prove nothing by their type: pandas turns the names 1, 2, 3 into a RangeIndex.
-    numbered = table.index.equals(pd.RangeIndex(len(table)))
-    from_sheet = table.index.name is None and table.index.equals(samples.index)
-    unnamed = table.index.name is None and (numbered or from_sheet)
-    if named and not (unnamed and "sample" in samples.columns):
-        return table.set_axis(labels).loc[names]
-    if not unnamed and not (isinstance(table.index, pd.RangeIndex) and table.index.name is None):
-        unmatched = by_sample(table, what).index.symmetric_difference(names)
-        raise InputError(f"{what} and the sample sheet differ in {listing(unmatched)}")
-    if len(table) != len(names):
-        raise InputError(f"{what} has {len(table)} rows, but there are {len(names)} samples")
-    reordered = is_labelled and set(table.index) == set(samples.index) and not from_sheet
-    if reordered or (named and not labels.equals(names)):
-        caution(
-            f"The rows of {what} were taken in the sample sheet's order, though their index "
-            "suggests another. To match them by name, index them by sample, and name the index."
-        )
-    return table.set_axis(names)
 
 
 def sample_columns(matrix: pd.DataFrame, names: pd.Index, what: str = "the matrix") -> np.ndarray:
@@ -119,7 +64,7 @@ def observation_weights(
     elif np.ndim(weights) == 1 and not hasattr(weights, "iloc") and (np.diff(places) < 0).any():
         caution("The weights were taken in the sample sheet's order, which is not the matrix's.")
     if np.ndim(weights) == 1:
-        column = _in_sheet_order(weights, samples, "the vector of weights").iloc[:, 0]
+        column = in_sheet_order(weights, samples, "the vector of weights").iloc[:, 0]
         return checks.non_negative(column, "a weight")[None]
     if isinstance(weights, pd.DataFrame):
         weights = _in_matrix_order(weights, matrix.index)

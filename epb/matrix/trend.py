@@ -5,8 +5,8 @@ import numpy as np
 from epb import limma
 from epb._support import units
 from epb._support.arrays import Floats, Mask, take
+from epb.design.splines import natural_basis
 from epb.errors import InputError
-from epb.matrix.splines import natural_basis
 from epb.priors import ScaledInvChi2
 
 

@@ -1,1 +1,1 @@
-"""Tables in files, as people really save them."""
+"""From cells to their meaning: sample sheets, matrices, summaries and what tools write."""

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from epb._support.arrays import Mask
 from epb._support.checks import listing
 from epb.errors import InputError, caution
+from epb.formats.table import NUMBER_LIKE, Reading, Table, key, matches
 from epb.tables import conventions
-from epb.tables.table import NUMBER_LIKE, Reading, Table, key, matches
 
 _MOST_ANNOTATION_ROWS = 50
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from epb._support.checks import listing
 from epb.errors import InputError
+from epb.formats.reading import open_table
+from epb.formats.table import Reading, Table
 from epb.tables import features, reshaping
 from epb.tables.matching import SampleMatcher, one_each
 from epb.tables.moderated import refuse_moderated
 from epb.tables.numbers import read_numbers
-from epb.tables.reading import open_table
-from epb.tables.table import Reading, Table
 
 
 def read_matrix(

@@ -6,8 +6,8 @@ from scipy import special
 from epb._support import units
 from epb._support.arrays import Floats
 from epb.errors import InputError, caution
+from epb.formats.table import Table, key
 from epb.tables.conventions import MODERATED_TABLES
-from epb.tables.table import Table, key
 
 _R_EXPORT = (
     "In R, export the unmoderated ones of coefficient k, for epb analyze:\n  "

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from epb._support.arrays import Floats
 from epb.errors import InputError
+from epb.formats.table import NEVER_CALCULATED, Reading, Table, matches
 from epb.tables.conventions import MISSING, TOOL_MISSING
-from epb.tables.table import NEVER_CALCULATED, Reading, Table, matches
 
 _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _DECIMAL_COMMA = r"^[+-]?\d*,\d+(e[+-]?\d+)?$"

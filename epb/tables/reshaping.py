@@ -9,10 +9,10 @@ import pyarrow as pa
 from epb._support import limits
 from epb._support.checks import listing
 from epb.errors import InputError
+from epb.formats.table import Reading, Table, encode, key
 from epb.tables import conventions, features
 from epb.tables.matching import SampleMatcher, one_each
 from epb.tables.numbers import read_numbers
-from epb.tables.table import Reading, Table, encode, key
 
 _MOST_LEADING_COLUMNS = 100
 

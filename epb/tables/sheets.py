@@ -7,10 +7,10 @@ import pandas as pd
 
 from epb._support.checks import listing
 from epb.errors import InputError
+from epb.formats.reading import open_table
+from epb.formats.table import Reading, Table, key, matches
 from epb.tables.conventions import SAMPLE_COLUMNS
 from epb.tables.numbers import read_numbers
-from epb.tables.reading import open_table
-from epb.tables.table import Reading, Table, key, matches
 
 # "None" and "null" are left out: they are plausible levels of a treatment.
 _MISSING = r"(?i)^(|NA|NaN|#?N/A)$"

@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 from epb._support.arrays import Floats
 from epb._support.checks import listing
 from epb.errors import InputError, caution
+from epb.formats.reading import open_table
+from epb.formats.table import Reading, Table, key
 from epb.tables import conventions, features, stacked
 from epb.tables.moderated import about_moderation, refuse_moderated
 from epb.tables.numbers import read_numbers
-from epb.tables.reading import open_table
-from epb.tables.table import Reading, Table, key
 
 _NAMES = {
     "estimate": "estimate muhat z beta betahat coef coefficient effect effectsize logfc log2fc "

@@ -16,14 +16,15 @@ import pandas as pd
 from epb._support import checks, limits
 from epb._support.arrays import Floats
 from epb._support.checks import listing
-from epb.errors import InputError, caution
-from epb.matrix.formula import (
+from epb.design.formula import (
     computed_with,
     formula_factors,
     formula_words,
     functions_called,
     translate,
 )
+from epb.design.sheet import by_sample, in_sheet_order
+from epb.errors import InputError, caution
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,20 @@ class Design:
     def rows_at(self, grid: pd.DataFrame) -> Floats:
         """The design's rows for other samples than the real ones."""
         return np.asarray(_build(self.spec, grid), dtype=float)
+
+
+def build_design(samples: pd.DataFrame | None, design: Any, factors: Iterable[str]) -> Design:
+    if samples is None:
+        if not isinstance(design, pd.DataFrame):
+            raise InputError("without samples, the design must be a DataFrame indexed by sample")
+        return from_matrix(by_sample(design, "the design"))
+    if not isinstance(samples, pd.DataFrame):
+        raise InputError("samples must be a DataFrame with one row for each sample")
+    if isinstance(design, str):
+        return from_formula(design, by_sample(samples, "the sample sheet"), factors)
+    if np.ndim(design) != 2:
+        raise InputError(f"the design must be a formula or a matrix, not {design!r}")
+    return from_matrix(in_sheet_order(design, samples, "the design"))
 
 
 def from_formula(formula: str, sheet: pd.DataFrame, factors: Iterable[str]) -> Design:
@@ -113,7 +128,7 @@ def _build(formula: Any, sheet: pd.DataFrame, **options: Any) -> Any:
     from formulaic import model_matrix  # Slow to import, and not needed for a design matrix.
     from formulaic.errors import DataMismatchWarning
 
-    from epb.matrix.functions import FUNCTIONS
+    from epb.design.functions import FUNCTIONS
 
     # formulaic gives a level that it does not know the reference level's row.
     with (
@@ -175,7 +190,7 @@ def _hint(sheet: pd.DataFrame) -> str:
 
 
 def _reason(error: Exception, formula: str, sheet: pd.DataFrame) -> str:
-    from epb.matrix.functions import KNOWN
+    from epb.design.functions import KNOWN
 
     text = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
     unknown = {

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from epb._support import limits
 from epb.errors import InputError
+from epb.formats.table import Table
 from epb.tables.conventions import PERSEUS_MARK
-from epb.tables.table import Table
 
 Record = tuple[int, list[str]]
 # Whether a cell is a column name that the caller is looking for.

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from epb._support.arrays import Floats
 from epb._support.files import atomic_path
 from epb.errors import InputError
-from epb.tables.threads import in_order
+from epb.formats.threads import in_order
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz", ".xlsx", ".parquet")
 _WORKSHEET_ROWS = 1_048_576

@@ -8,8 +8,8 @@ from pyarrow import parquet
 
 from epb._support import limits
 from epb.errors import InputError
-from epb.tables.opening import require_size
-from epb.tables.table import Table
+from epb.formats.opening import require_size
+from epb.formats.table import Table
 
 
 def read_parquet(file: IO[bytes], source: str) -> Table:

@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from epb._support import limits
 from epb.errors import InputError
-from epb.tables.delimited import read_delimited
-from epb.tables.opening import open_bytes, peek, require_short_lines
-from epb.tables.records import Expected
-from epb.tables.regular import read_regular
-from epb.tables.table import Reading, Table
+from epb.formats.delimited import read_delimited
+from epb.formats.opening import open_bytes, peek, require_short_lines
+from epb.formats.records import Expected
+from epb.formats.regular import read_regular
+from epb.formats.table import Reading, Table
 
 HDF5_MAGIC = b"\x89HDF"
 
@@ -39,11 +39,11 @@ def _read(
 ) -> Table:
     start = peek(file, 1000)
     if start.startswith(b"PK\x03\x04"):
-        from epb.tables.workbook import read_workbook  # openpyxl is slow to import.
+        from epb.formats.workbook import read_workbook  # openpyxl is slow to import.
 
         return read_workbook(file.read(), source, expected, reading)
     if start.startswith(b"PAR1") and b"\0" in start:
-        from epb.tables.parquet import read_parquet
+        from epb.formats.parquet import read_parquet
 
         return read_parquet(file, source)
     if start.startswith(b"\xd0\xcf\x11\xe0"):

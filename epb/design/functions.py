@@ -8,7 +8,7 @@ from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_transform
 
 from epb._support.checks import listing
-from epb.matrix.splines import natural_basis
+from epb.design.splines import natural_basis
 
 
 def _categories(values: Any) -> pd.Series:

@@ -11,11 +11,11 @@ from scipy.linalg import null_space, orth
 from epb._support import checks
 from epb._support.arrays import Floats, Mask
 from epb._support.checks import listing
+from epb.design import levels
+from epb.design.expressions import level_weights
+from epb.design.formula import computed_with, spelling_key
+from epb.design.model import Design, is_numeric
 from epb.errors import InputError, caution
-from epb.matrix import levels
-from epb.matrix.design import Design, is_numeric
-from epb.matrix.expressions import level_weights
-from epb.matrix.formula import computed_with, spelling_key
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from epb.errors import InputError
-from epb.tables.reading import HDF5_MAGIC
+from epb.formats.reading import HDF5_MAGIC
 
 
 def is_h5ad(path: str) -> bool:

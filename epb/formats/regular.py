@@ -17,11 +17,11 @@ from pyarrow import csv
 
 from epb._support import limits
 from epb.errors import InputError
-from epb.tables import delimited, records
-from epb.tables.opening import peek
-from epb.tables.records import Expected, Layout
-from epb.tables.table import Reading, Table, matches
-from epb.tables.threads import in_order
+from epb.formats import delimited, records
+from epb.formats.opening import peek
+from epb.formats.records import Expected, Layout
+from epb.formats.table import Reading, Table, matches
+from epb.formats.threads import in_order
 
 BLOCK_BYTES = 1 << 21
 _NULLS = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL"]

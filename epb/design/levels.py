@@ -11,9 +11,9 @@ import pandas as pd
 from epb._support import limits
 from epb._support.arrays import Floats
 from epb._support.checks import listing
+from epb.design.formula import formula_words
+from epb.design.model import Design, is_numeric
 from epb.errors import InputError, caution
-from epb.matrix.design import Design, is_numeric
-from epb.matrix.formula import formula_words
 
 
 def partners(design: Design, names: Iterable[str]) -> list[str]:

@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from epb.errors import InputError
-from epb.tables import records
-from epb.tables.records import Expected, Record
-from epb.tables.table import Reading, Table
+from epb.formats import records
+from epb.formats.records import Expected, Record
+from epb.formats.table import Reading, Table
 
 # In order of preference: a table with decimal commas also splits evenly at its commas.
 _DELIMITERS = "\t;,| "

@@ -14,10 +14,10 @@ from openpyxl.worksheet.cell_range import CellRange
 
 from epb._support.checks import listing
 from epb.errors import InputError
-from epb.tables import records
-from epb.tables.opening import require_size
-from epb.tables.records import Expected, Record
-from epb.tables.table import UNCOMPUTED, Reading, Table
+from epb.formats import records
+from epb.formats.opening import require_size
+from epb.formats.records import Expected, Record
+from epb.formats.table import UNCOMPUTED, Reading, Table
 
 
 def read_workbook(content: bytes, source: str, expected: Expected, reading: Reading) -> Table:

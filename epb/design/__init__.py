@@ -1,0 +1,1 @@
+"""From a sample sheet and a formula to a design matrix and contrasts. No feature is seen here."""

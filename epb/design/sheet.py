@@ -1,0 +1,49 @@
+"""The sample sheet: its samples' names, and the types of its columns."""
+
+from typing import Any
+
+import pandas as pd
+
+from epb._support import limits
+from epb._support.checks import listing
+from epb.errors import InputError, caution
+
+
+def by_sample(table: pd.DataFrame, what: str) -> pd.DataFrame:
+    """The table indexed by sample names as text."""
+    limits.require(len(table), limits.SAMPLES, f"the samples of {what}")
+    if "sample" in table.columns and table.index.name != "sample":
+        table = table.set_index("sample")
+    table = table.set_axis(table.index.map(str))
+    if table.index.has_duplicates:
+        repeated = table.index[table.index.duplicated()].unique()
+        raise InputError(f"{what} lists these samples more than once: {listing(repeated)}")
+    return table
+
+
+def in_sheet_order(table: Any, samples: pd.DataFrame, what: str) -> pd.DataFrame:
+    """Rows with one entry for each sample: matched by name if they bear names, else in order."""
+    names = by_sample(samples, "the sample sheet").index
+    is_labelled, table = hasattr(table, "iloc"), pd.DataFrame(table)
+    for label in table.columns[table.columns.map(str).str.casefold() == "sample"][:1]:
+        table = table.set_index(label).rename_axis("sample")
+    labels = table.index.map(str)
+    named = is_labelled and len(table) == len(names) and set(labels) == set(names)
+    # Row numbers prove nothing by their type: pandas turns the names 1, 2, 3 into a RangeIndex.
+    numbered = table.index.equals(pd.RangeIndex(len(table)))
+    from_sheet = table.index.name is None and table.index.equals(samples.index)
+    unnamed = table.index.name is None and (numbered or from_sheet)
+    if named and not (unnamed and "sample" in samples.columns):
+        return table.set_axis(labels).loc[names]
+    if not unnamed and not (isinstance(table.index, pd.RangeIndex) and table.index.name is None):
+        unmatched = by_sample(table, what).index.symmetric_difference(names)
+        raise InputError(f"{what} and the sample sheet differ in {listing(unmatched)}")
+    if len(table) != len(names):
+        raise InputError(f"{what} has {len(table)} rows, but there are {len(names)} samples")
+    reordered = is_labelled and set(table.index) == set(samples.index) and not from_sheet
+    if reordered or (named and not labels.equals(names)):
+        caution(
+            f"The rows of {what} were taken in the sample sheet's order, though their index "
+            "suggests another. To match them by name, index them by sample, and name the index."
+        )
+    return table.set_axis(names)
