@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 # Names load at first use, so that the command line starts without NumPy.
 _HOMES = {
@@ -25,6 +25,7 @@ _HOMES = {
     "priors": ["DiscretePrior", "PointMass", "Prior", "ScaledInvChi2", "load_prior", "save_prior"],
     "report.page": ["write_report"],
     "result": ["Result"],
+    "tables.loading": ["load_tables"],
 }
 _SUBMODULES = ("plots", "simulate", "theory")
 __all__ = sorted(name for names in _HOMES.values() for name in names)
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
     from epb.priors import save_prior as save_prior
     from epb.report.page import write_report as write_report
     from epb.result import Result as Result
+    from epb.tables.loading import load_tables as load_tables
 
 
 def __getattr__(name: str) -> Any:

@@ -43,6 +43,8 @@ class Kind(Enum):
     GUARANTEE = auto()
     ADJUSTMENT = auto()
     INFLATION = auto()
+    READING = auto()
+    """Already raised by `load_tables`."""
 
 
 class Caution(NamedTuple):

@@ -1,7 +1,7 @@
 """Units, a test and its options: everything that p-values and intervals follow from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ import numpy as np
 from epb._support import checks
 from epb._support.arrays import Floats, Mask, take
 from epb._support.units import NO_VARIANCE, Note, Notes
-from epb.errors import InputError
+from epb.errors import Caution, InputError
 from epb.multitest import ADJUSTMENTS
 from epb.priors import ConditionalTest, GuardedTest, Hypothesis, Prior, TTest
 from epb.priors.tabulation import critical_values
@@ -31,6 +31,7 @@ class TestOptions:
     adjust: str = "bh"
     null: str = "theoretical"
     threshold: float = 0.0
+    keep_ties: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.method, ConditionalTest) and not callable(self.method):
@@ -68,10 +69,42 @@ class Summaries:
 
 
 @dataclass(frozen=True, eq=False)
+class Variances:
+    """What a prior is fitted to. Contrasts that share this object share the prior.
+
+    `trend` gives each unit's variance level for a method, and the prior too if one fit finds both.
+    """
+
+    s2: Floats
+    df: Floats
+    trend: Callable[[Floats, Floats, Method], tuple[Floats, Prior | None]] | None = None
+    fits: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """One contrast's validated input, which any method can test.
+
+    `remarks` say what was decided on the way. `carried` holds the input's other columns, and
+    `profile` what a matrix adds to the result table and the report.
+    """
+
+    units: Summaries
+    variances: Variances
+    cautions: tuple[Caution, ...] = ()
+    remarks: tuple[str, ...] = ()
+    carried: Mapping[Any, Any] = field(default_factory=dict)
+    profile: Any = None
+    is_filtered: bool = False
+    """Whether the features without signal are known to be gone, so that ties cannot be those."""
+
+
+@dataclass(frozen=True, eq=False)
 class Inference:
     units: Summaries
     test: ConditionalTest
     options: TestOptions
+    _half_widths: dict[float, Floats] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         asked = {"a threshold": self.options.threshold}
@@ -106,9 +139,14 @@ class Inference:
 
     def half_width(self, size: float) -> Floats:
         """How far from its estimate a mean may lie before the test rejects it at `size`."""
-        width = critical_values(self.test, size, self.units.s2, self.units.df)
-        width *= self.widening * np.sqrt(self.units.scale)
-        return np.where(self._testable, width, np.nan)
+        width = self._half_widths.get(size)
+        if width is None:
+            width = critical_values(self.test, size, self.units.s2, self.units.df)
+            width *= self.widening * np.sqrt(self.units.scale)
+            width[~self._testable] = np.nan
+            self._half_widths.clear()
+            self._half_widths[size] = width
+        return width
 
     @cached_property
     def inflation(self) -> float:

@@ -1,6 +1,6 @@
 """What an analysis gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,15 +10,13 @@ from numpy.typing import NDArray
 
 from epb._support import checks, units
 from epb._support.arrays import Floats, Mask, read_only
-from epb.errors import Caution
-from epb.inference import Inference, Summaries, TestOptions
+from epb.errors import Caution, InputError
+from epb.inference import Evidence, Inference, Summaries, TestOptions
 from epb.npmle import NPMLEPrior
 from epb.priors import ConditionalTest, GuardedTest, Prior
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from epb.analysis import Source
 
 METHOD_LABELS = {"npmle": "NPMLE", "limma": "limma", "ttest": "t-test"}
 METHOD_LABELS |= {"guarded": "Guarded", "oracle": "Oracle"}
@@ -37,8 +35,7 @@ class Result:
     adjusted_pvalue: Floats
     _inference: Inference
     _cautions: tuple[Caution, ...]
-    _source: "Source"
-    _contrast: str
+    _evidence: Evidence
 
     @property
     def method(self) -> str:
@@ -61,6 +58,11 @@ class Result:
     def cautions(self) -> tuple[str, ...]:
         """Whatever a reader of the discoveries should know, in words."""
         return tuple(text for _, text in self._cautions)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """What was decided and found on the way from the files to the estimates, in words."""
+        return self._evidence.remarks
 
     @property
     def prior(self) -> Prior | None:
@@ -172,11 +174,25 @@ def table_columns(
     wanted: Any = [annotate] if isinstance(annotate, str) else annotate
     if np.ndim(wanted) or wanted:
         wanted = list(wanted) if np.ndim(wanted) else []
-        for name, values in result._source.annotations(wanted):
+        for name, values in _annotations(result._evidence, wanted):
             while name in columns or name in ("id", "contrast"):
                 name = f"input_{name}"
             columns[name] = values
     return columns
+
+
+def _annotations(evidence: Evidence, names: Sequence[str]) -> Iterator[tuple[str, Any]]:
+    """The named columns of the input, or without names all that hold text."""
+    columns = list(evidence.carried.items())
+    if unknown := set(names) - {name for name, _ in columns}:
+        others = checks.listing(name for name, _ in columns) or "none"
+        raise InputError(f"cannot annotate with {min(unknown)!r}; the columns are {others}")
+    for name, column in columns:
+        if name in names or (not names and column.dtype.kind not in "fiub"):
+            yield str(name), column.array
+    if evidence.profile is not None:
+        yield "mean", evidence.units.mean
+        yield from evidence.profile.observed_counts()
 
 
 class View(NamedTuple):
@@ -189,13 +205,11 @@ class View(NamedTuple):
     widening: float
     """What the empirical null divided z by before the test; otherwise 1."""
     cautions: tuple[Caution, ...]
-    source: "Source"
-    """The data, which other methods can test too."""
-    contrast: str
-    """This result's name among the source's."""
+    evidence: Evidence
+    """The input, which other methods can test too."""
 
 
 def view(result: Result) -> View:
     inference = result._inference
     parts = inference.units, inference.options, inference.test, inference.widening
-    return View(*parts, result._cautions, result._source, result._contrast)
+    return View(*parts, result._cautions, result._evidence)

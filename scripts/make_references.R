@@ -1,5 +1,5 @@
 # Writes the simulated inputs and R outputs in tests/reference.
-# Debian: r-bioc-limma, r-bioc-edger, r-bioc-qvalue.
+# Debian: r-bioc-limma, r-bioc-edger, r-bioc-qvalue, r-cran-lmertest.
 # Run from the repository root: Rscript scripts/make_references.R
 suppressMessages({
   library(limma)
@@ -145,12 +145,16 @@ genes <- 400
 means <- outer(exp(runif(genes, -1, 8)), runif(12, 0.5, 2)) * exp(outer(rnorm(genes) * (1:genes <= 60), sheet$group == "b"))
 counts <- matrix(rnbinom(genes * 12, mu = means, size = 12), genes, dimnames = list(NULL, sheet$sample))
 save_table(cbind(id = paste0("g", 1:genes), as.data.frame(counts)), "counts")
-from_counts <- function(counts, test, weights = NULL) {
+from_counts <- function(counts, test, weights = NULL, size_factors = NULL) {
   library_set <- DGEList(counts)
   kept <- filterByExpr(library_set, design)
   library_set <- calcNormFactors(library_set[kept, , keep.lib.sizes = FALSE])
   span <- min(1, 0.3 + 0.7 * (50 / sum(kept))^(1 / 3))
   logged <- voom(library_set, design, weights = weights, span = span)
+  if (!is.null(size_factors)) {
+    sizes <- size_factors * exp(mean(log(library_set$samples$lib.size / size_factors)))
+    logged <- voom(library_set$counts, design, lib.size = sizes, span = span)
+  }
   if (!is.null(weights)) logged$weights <- t(weights * t(logged$weights))
   replace(rep(NA, genes), kept, test(logged))
 }
@@ -158,14 +162,35 @@ save_table(data.frame(
   plain = from_counts(counts, function(v) b_vs_a(lmFit(v, design))),
   fractional = from_counts(counts * 0.37, function(v) b_vs_a(lmFit(v, design))),
   weighted = from_counts(counts, function(v) b_vs_a(lmFit(v, design)), sample_weights),
+  size_factors = from_counts(counts, function(v) b_vs_a(lmFit(v, design)), size_factors = sample_weights),
   trend = from_counts(counts, function(v) b_vs_a(lmFit(v, design), trend = TRUE)),
   threshold = from_counts(counts, function(v) beyond(lmFit(v, design), 0.5)$p.value[, "groupb"]),
   anova = from_counts(counts, function(v) exact_f(v$E, v$weights, design, design[, c(1, 4)]))
 ), "counts_results")
 
+# Repeated measures: twelve subjects at three times, with a quarter of the samples dropped.
+visits <- expand.grid(time = c("x", "y", "z"), subject = 1:12)[sort(sample(36, 27)), ]
+visits <- cbind(sample = paste0("v", 1:27), visits, group = c("a", "b")[1 + visits$subject %% 2])
+rho <- rbeta(200, 1.2, 1.8)
+repeated <- round(10 + sqrt(rho) * matrix(rnorm(200 * 12), 200)[, visits$subject] +
+  sqrt(1 - rho) * matrix(rnorm(200 * 27), 200), 3)
+save_table(visits, "repeated_samples")
+save_table(cbind(id = paste0("g", 1:200), setNames(as.data.frame(repeated), visits$sample)), "repeated_matrix")
+mixed <- lapply(1:200, function(i) {
+  suppressMessages(lmerTest::lmer(y ~ group + time + (1 | subject), cbind(visits, y = repeated[i, ])))
+})
+save_table(do.call(rbind, lapply(c("group[T.b]", "time[T.y]"), function(name) {
+  rows <- t(sapply(mixed, function(fit) coef(summary(fit))[gsub("\\[T\\.|\\]", "", name), 1:3]))
+  data.frame(
+    coefficient = name, setNames(as.data.frame(signif(rows, 6)), c("estimate", "se", "df")),
+    singular = sapply(mixed, lme4::isSingular)
+  )
+})), "repeated_results")
+
 writeLines(c(
   R.version.string,
   paste("limma", packageVersion("limma")),
   paste("edgeR", packageVersion("edgeR")),
-  paste("qvalue", packageVersion("qvalue"))
+  paste("qvalue", packageVersion("qvalue")),
+  paste("lmerTest", packageVersion("lmerTest"))
 ), file.path(folder, "VERSIONS"))

@@ -8,10 +8,14 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import epb
 from epb.cli import main
+from epb.tables import sheets
+from epb.tables.options import Reading
 
 ROOT = Path(__file__).parent.parent
 
@@ -48,6 +52,41 @@ def reference():
     return lambda name, **options: pd.read_csv(
         ROOT / "tests" / "reference" / f"{name}.csv", **options
     )
+
+
+@pytest.fixture
+def assert_no_false_alarm():
+    """Tests a design's first factor on the data, and on their log ratios to its first level."""
+
+    def check(matrix, samples, design):
+        factor = design.split()[1]
+        control, *_, last = sorted(set(samples[factor]))
+        options = {"samples": samples, "design": design, "contrast": (factor, last, control)}
+        is_counts = bool((matrix % 1 == 0).all(axis=None))
+        results = [epb.compare(matrix, **options, counts=is_counts)]
+        if is_counts:
+            matrix = np.log2((matrix[results[0].pvalue >= 0] + 0.5) / matrix.sum())
+        ratios = matrix.sub(
+            matrix.loc[:, (samples[factor] == control).to_numpy()].mean(axis=1), axis=0
+        )
+        results += [epb.compare(ratios, **options), epb.compare(2**ratios, **options, log2=True)]
+        alarms = ("identical", "faint", "log scale", "logged", "look like", "librar", "TMM")
+        texts = [text for result in results for text in result.cautions]
+        assert [text for text in texts if any(word in text for word in alarms)] == []
+
+    return check
+
+
+@pytest.fixture
+def read_sheet():
+    """Reads a sample sheet for a design, with the column of names that its header suggests."""
+
+    def read(path, variables, labels):
+        reading = Reading(variables=variables, labels=labels)
+        table = sheets.read_sheet_table(path, reading)
+        return sheets.as_sheet(table, next(iter(sheets.namings(table, reading, None))), reading)
+
+    return read
 
 
 @pytest.fixture(scope="session")

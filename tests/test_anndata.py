@@ -3,6 +3,7 @@
 import re
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import anndata
 import numpy as np
@@ -72,3 +73,39 @@ def test_real_single_cells_get_a_caution_and_their_sums_do_not(matrix_file):
 def test_a_damaged_file(cli, tmp_path):
     (tmp_path / "x.h5ad").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(99))
     assert "not a readable h5ad" in cli("compare x.h5ad --design ~g --anova g", code=2)[1]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_pseudobulk_raises_no_false_alarm(matrix_file, assert_no_false_alarm):
+    counts, cells = epb.load_tables(matrix_file("kang_cells.h5ad"), annotate=False)
+    for _, own in [(None, cells), *cells.groupby("cluster_id", observed=True)]:
+        sums = counts[own.index].T.groupby(own["sample_id"], observed=True).sum().T
+        assert_no_false_alarm(sums, own.groupby("sample_id", observed=True).first(), "~ group_id")
+
+
+@pytest.mark.filterwarnings("ignore::epb.DataWarning")
+def test_a_mask_marks_missing_values(data):
+    gaps = np.random.default_rng(0).random(data.shape) < 0.05
+    masked, plain = (
+        epb.compare(anndata.AnnData(x, data.obs), **MODEL)
+        for x in (np.ma.array(data.X, mask=gaps), np.where(gaps, np.nan, data.X))
+    )
+    assert_allclose(masked.pvalue, plain.pvalue)
+
+
+def test_backed_and_lazy_sparse_values(data, tmp_path):
+    class Lazy:
+        """As a Dask array of sparse chunks is."""
+
+        def compute(self):
+            return data.layers["counts"]
+
+    expected = epb.compare(data, **MODEL, counts=True, layer="counts").pvalue
+    anndata.AnnData(data.layers["counts"].tocsc(), data.obs).write_h5ad(tmp_path / "x.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "x.h5ad", backed="r")
+    lazy = SimpleNamespace(
+        X=Lazy(), obs=data.obs, var=data.var, layers={}, n_obs=12, shape=data.shape
+    )
+    for given in (backed, lazy):
+        assert_allclose(epb.compare(given, **MODEL, counts=True).pvalue, expected)
+    backed.file.close()

@@ -106,20 +106,18 @@ def test_a_small_block_among_the_discoveries_and_ties_from_rounding(data):
     )
 
 
-@pytest.mark.parametrize("method", ["npmle", "limma"])
-def test_undetected_features_stop_the_run_through_jitter(method):
-    matrix, samples = epb.load_example()
-    rng = np.random.default_rng(0)
-    floor = rng.normal(-3, 1, (3000, 1)) + rng.normal(0, 0.08, (3000, 6))
-    undetected = pd.DataFrame(
-        floor + (samples["lineage"] == "T").to_numpy(), columns=matrix.columns
-    )
-    with pytest.raises(epb.InputError, match=r"faintest.*identical.*--counts"):
-        epb.compare(
-            pd.concat([matrix, undetected]),
-            samples,
-            "~ lineage",
-            "lineage[T.T]",
-            method=method,
-            trend=True,
-        )
+def test_keep_ties_turns_the_stop_into_one_caution(data, cli):
+    z, s2 = with_block(data, 150, 0.2, 1e-3)
+    with pytest.warns(epb.DataWarning, match="identical"):
+        assert epb.analyze(z, s2, 4, keep_ties=True).rejected[3000:].all()
+    pd.DataFrame({"estimate": z, "s2": s2, "df": 4}).to_csv("in.csv", index=False)
+    assert "--keep-ties" in cli("analyze in.csv", code=2)[1]
+    assert cli("analyze in.csv --keep-ties")[1].count("identical") == 1
+    assert "could not be run" not in cli("analyze in.csv --method ttest --keep-ties")[1]
+
+
+def test_only_the_chosen_methods_cautions_are_shown(cli):
+    data = epb.simulate.hierarchical(PRIOR, 300, 4, rng=0)
+    pd.DataFrame({"estimate": data.z, "s2": data.s2, "df": 4}).to_csv("in.csv", index=False)
+    assert "The NPMLE rejected only" in cli("analyze in.csv")[1]
+    assert "Caution" not in cli("analyze in.csv --method limma")[1]

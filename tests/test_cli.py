@@ -266,7 +266,9 @@ def test_stacked_output_is_analysed_one_contrast_at_a_time(cli):
 
 def test_the_empirical_null_from_the_command_line(cli, table):
     table.assign(estimate=2 * table.estimate).to_csv("in.csv", index=False)
-    assert "hidden factor" in cli("analyze in.csv")[1]
+    messages = cli("analyze in.csv")[1]
+    assert "The inflation is 2." in messages
+    assert "--null" not in messages
     result, messages = cli("analyze in.csv --null empirical")
     expected = epb.analyze(2 * table.estimate, se=table.se, df=6, null="empirical")
     assert_allclose(result.pvalue, expected.pvalue)

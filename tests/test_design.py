@@ -58,7 +58,6 @@ def test_r_forms_give_the_column_that_r_would(term, column, matrix, compare):
 @pytest.mark.parametrize(
     ("design", "message"),
     [
-        ("~ group + (1|week)", r"random effect.*\+ C\(week\)"),
         ("~ group + cut(week, 2)", r"no function cut\(\)"),
         ("~ group + offset(week)", r"no function offset\(\)"),
         ("~ group + I(week %in% c(1, 2))", "%in% in a function"),
@@ -189,7 +188,7 @@ def test_ids_outside_the_index_and_names_without_their_zeros(matrix, compare):
         (lambda m: 2 ** (m - 23), False, "in step with the mean"),
         (lambda m: m, True, "already logged"),
         (lambda m: m * np.log10(2), True, "already logged"),
-        (lambda m: (2 ** (m - 12)).round(), True, "read counts.*--counts"),
+        (lambda m: (2 ** (m - 12) * np.tile([1, 2, 3], 4)).round(), True, "read counts.*--counts"),
         (lambda m: (m - 11).mask(m == m.iloc[0, 0], 0), False, "--missing 0"),
     ],
 )

@@ -15,9 +15,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import epb
-from epb.formats.table import Reading
 from epb.tables.matrices import read_matrix
-from epb.tables.sheets import read_sample_sheet
+from epb.tables.options import Reading
 from epb.tables.summaries import ColumnNames, read_summaries
 
 CLEAN = """id,estimate,se,df
@@ -235,20 +234,20 @@ def test_bad_matrices_name_their_cause(content, message, save):
 
 def test_a_pattern_chooses_among_sample_columns(save):
     path = save("id,iBAQ a,iBAQ b,Top3 a,Top3 b\ng,1,2,3,4\n")
-    assert read_matrix(path, ["a", "b"], Reading(), pattern="top3 {}").iloc[0].tolist() == [3, 4]
+    assert read_matrix(path, ["a", "b"], Reading(pattern="top3 {}")).iloc[0].tolist() == [3, 4]
 
 
-def test_sample_sheets_keep_names_and_labels_as_text(save):
+def test_sample_sheets_keep_names_and_labels_as_text(save, read_sheet):
     path = save(
         "Sheet 1;;;;\nDrug;Sample ID;age;plate;dose\nNone;01005;41,5;01;0\nx ;1e3;50;10;5\n"
     )
-    sheet = read_sample_sheet(path, {"drug", "age", "plate", "dose"}, {"dose"}, None, Reading())
+    sheet = read_sheet(path, {"drug", "age", "plate", "dose"}, {"dose"})
     assert sheet.to_dict("split") == {
         "index": ["01005", "1e3"],
         "columns": ["drug", "age", "plate", "dose"],
         "data": [["None", 41.5, "01", "0"], ["x", 50, "10", "5"]],
     }
-    short_header = read_sample_sheet(save('"g"\n"a" "x"\n"b" "y"\n'), {"g"}, (), None, Reading())
+    short_header = read_sheet(save('"g"\n"a" "x"\n"b" "y"\n'), {"g"}, ())
     assert short_header.g.to_dict() == {"a": "x", "b": "y"}
 
 
@@ -261,9 +260,9 @@ def test_sample_sheets_keep_names_and_labels_as_text(save):
         ("sample,g\na,41\nb,52\nc,about 60\n", r"line 4.*'about 60'.*C\(g\)"),
     ],
 )
-def test_bad_sample_sheets_name_their_cause(content, message, save):
+def test_bad_sample_sheets_name_their_cause(content, message, save, read_sheet):
     with pytest.raises(epb.InputError, match=message):
-        read_sample_sheet(save(content), {"g"}, (), None, Reading())
+        read_sheet(save(content), {"g"}, ())
 
 
 def test_a_raw_proteomics_workbook_from_end_to_end(cli, reference):

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import epb
-from epb.analysis import SummarySource
+from epb.analysis import from_summaries, run_test
 from epb.inference import TestOptions as Options
 from epb.priors import GuardedTest, Hypothesis, TTest
 from epb.priors.tabulation import critical_values
@@ -173,9 +173,9 @@ def test_the_empirical_null_needs_a_bulk():
 def test_a_result_made_only_to_be_counted_rejects_the_same(method, options):
     data = epb.simulate.hierarchical(INV_CHI2, 50_000, 5, null_share=0.7, rng=0)
     data.s2[:3], data.z[3] = (0, np.nan, 1e-40), np.nan
-    source = SummarySource(data.z, data.s2, 5)
+    evidence = from_summaries(data.z, data.s2, 5)
     full, counted = (
-        source.test(Options(method, **options), to_count=flag)[""] for flag in (False, True)
+        run_test(evidence, Options(method, **options), to_count=flag) for flag in (False, True)
     )
     assert_array_equal(counted.rejected, full.rejected)
     assert counted.n_tested == full.n_tested

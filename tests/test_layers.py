@@ -1,34 +1,58 @@
-"""Imports run one way: experiments, the edge, matrix, the method, support."""
+"""Imports run one way and never in a circle. Those that are only for types count too."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-# Whatever is in none of these folders is the method.
-FOLDERS = {"_support": -1, "matrix": 1, "experiments": 3, "configs": 3}
-FOLDERS |= dict.fromkeys(["tables", "plots", "report", "cli"], 2)
+METHOD = {"_support", "method"}
+MAY_IMPORT = {
+    "_support": set(),
+    "method": METHOD,
+    "design": {"_support"},
+    "formats": {"_support"},
+    "matrix": {*METHOD, "design"},
+    "tables": {*METHOD, "formats", "matrix"},
+    "plots": METHOD,
+    "report": {*METHOD, "matrix", "plots"},
+    "cli": {*METHOD, "design", "formats", "matrix", "tables", "report"},
+}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "epb").rglob("*.py")
+}
 
 
-def imported_names(path):
-    for node in ast.walk(ast.parse(path.read_bytes())):
+def imports(module):
+    """The package's modules that this one names anywhere. Its top only lists names."""
+    names = set()
+    for node in ast.walk(ast.parse(MODULES[module].read_bytes())):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            names |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            full = (f"{node.module}.{alias.name}" for alias in node.names)
+            names |= {name if name in MODULES else node.module for name in full}
+    return (names & set(MODULES)) - {"epb"}
+
+
+def layer(module):
+    folder = module.split(".")[1]
+    return "_support" if folder == "errors" else folder if folder in MAY_IMPORT else "method"
 
 
 def test_no_module_imports_from_a_later_layer():
-    package = ROOT / "epb"
-    doors = {package / "__init__.py", package / "__main__.py"}
     upward = [
-        (path.name, name)
-        for path in set(package.rglob("*.py")) - doors
-        for name in imported_names(path)
-        # Every layer raises the public errors.
-        if name.startswith("epb.") and not name.startswith("epb.errors.")
-        if FOLDERS.get(name.split(".")[1], 0) > FOLDERS.get(path.relative_to(package).parts[0], 0)
+        (module, other)
+        for module in set(MODULES) - {"epb", "epb.__main__"}
+        for other in imports(module)
+        if layer(other) not in {layer(module), *MAY_IMPORT[layer(module)]}
     ]
     assert upward == []
+
+
+def test_no_imports_run_in_a_circle():
+    order = TopologicalSorter({module: imports(module) for module in MODULES}).static_order()
+    assert set(order) == set(MODULES)
 
 
 def test_the_top_folders_stay_easy_to_survey():

@@ -82,11 +82,14 @@ def test_pvalues_equal_r(case, given, compare, reference):
     assert_allclose(result.pvalue[tested], reference("more_results")[case][tested], rtol=1e-8)
 
 
-@pytest.mark.parametrize("case", ["plain", "fractional", "weighted", "trend", "threshold", "anova"])
+@pytest.mark.parametrize(
+    "case", ["plain", "fractional", "weighted", "trend", "threshold", "anova", "size_factors"]
+)
 def test_pvalues_from_counts_equal_r(case, given, counts, compare, reference, recwarn):
     options = {
         "fractional": {"matrix": counts * 0.37},
         "weighted": {"weights": given["weights"].iloc[0]},
+        "size_factors": {"size_factors": given["weights"].iloc[0]},
         "trend": {"trend": True},
         "threshold": {"threshold": 0.5},
         "anova": {"contrast": epb.Anova("group")},
@@ -95,7 +98,7 @@ def test_pvalues_from_counts_equal_r(case, given, counts, compare, reference, re
     expected = reference("counts_results")[case]
     assert_allclose(result.pvalue, expected, rtol=1e-8)
     assert_array_equal(result.note == "filtered: too few reads", expected.isna())
-    assert len(recwarn) == (case == "fractional")
+    assert len(recwarn) == (case in ("fractional", "size_factors"))
 
 
 @pytest.mark.parametrize("method", ["npmle", "guarded", "ttest"])

@@ -106,9 +106,37 @@ def test_a_shifted_group_gets_a_caution_and_normalising_mends_it():
     )
     shifted = matrix + (samples["lineage"] == "T")
     for contrast in (("lineage", "T", "B"), epb.Anova("lineage")):
-        with pytest.warns(epb.DataWarning, match="unnormalised.*--normalize median"):
+        with pytest.warns(epb.DataWarning, match="unnormalised.*--normalize ratios"):
             compare(shifted, contrast=contrast)
-    for how in ("median", "quantile"):
+    for how in ("ratios", "median", "quantile"):
         assert_allclose(
             compare(shifted, normalize=how).pvalue, compare(matrix, normalize=how).pvalue, 1e-6
         )
+
+
+@pytest.mark.filterwarnings("ignore::epb.EpbWarning")
+@pytest.mark.parametrize(
+    ("name", "design"),
+    [
+        ("melanoma", "~ treatment + patient"),
+        ("chipseq", "~ line"),
+        ("pasilla", "~ condition + type"),
+        ("gse60450", "~ group"),
+        ("smchd1", "~ genotype"),
+        ("ionstar", "~ group"),
+        ("ionstar_vsn", "~ group"),
+    ],
+)
+def test_clean_data_raise_no_false_alarm(name, design, matrix_file, assert_no_false_alarm):
+    paths = f"{name}.csv.gz", f"{name.removesuffix('_vsn')}_samples.csv"
+    assert_no_false_alarm(*epb.load_tables(*map(matrix_file, paths), annotate=False), design)
+
+
+@pytest.mark.filterwarnings("ignore::epb.EpbWarning")
+@pytest.mark.parametrize(("name", "most"), [("ionstar", 29), ("ionstar_vsn", 17)])
+def test_ratios_suit_a_spike_in(name, most, matrix_file):
+    matrix, samples = epb.load_tables(*map(matrix_file, [f"{name}.csv.gz", "ionstar_samples.csv"]))
+    pair = samples[samples.group.isin(["a", "e"])]
+    result = epb.compare(matrix, pair, "~ group", ("group", "e", "a"), normalize="ratios")
+    assert (result.rejected & (matrix.organism == "human")).sum() <= most
+    assert result.n_rejected > 390

@@ -21,9 +21,8 @@ import epb
 from epb._support import limits
 from epb.errors import collected
 from epb.formats import reading, regular
-from epb.formats.table import Reading
 from epb.tables.matrices import read_matrix
-from epb.tables.sheets import read_sample_sheet
+from epb.tables.options import Reading
 from epb.tables.summaries import ColumnNames, read_summaries
 
 SAMPLES = ["a1", "a2", "b1"]
@@ -124,7 +123,7 @@ def test_the_offered_patterns_work(save):
     with pytest.raises(epb.InputError, match="several columns") as caught:
         read_matrix(path, SAMPLES, Reading())
     patterns = [*str(caught.value).split('"')[1::2], "{} Top3"]
-    assert [read_matrix(path, SAMPLES, Reading(), pattern=p).iloc[0, 0] for p in patterns] == [
+    assert [read_matrix(path, SAMPLES, Reading(pattern=p)).iloc[0, 0] for p in patterns] == [
         1,
         4,
         4,
@@ -177,8 +176,8 @@ def test_repeated_ids_point_to_a_unique_column(save):
         "sample,fastq,treatment\na,1.fq,control\na,2.fq,control\nb,3.fq,treatment\n",
     ],
 )
-def test_sheets_with_lanes_or_levels_like_column_names(content, save):
-    sheet = read_sample_sheet(save(content), {"treatment"}, (), None, Reading())
+def test_sheets_with_lanes_or_levels_like_column_names(content, save, read_sheet):
+    sheet = read_sheet(save(content), {"treatment"}, ())
     assert sheet.treatment.to_dict() == {"a": "control", "b": "treatment"}
 
 
@@ -191,7 +190,7 @@ def summaries(save):
     def read(change, *labels):
         with collected() as cautions:
             path = save(change(frame).to_csv(index=False))
-            table = read_summaries(path, ColumnNames(), None, Reading(), None, labels)
+            table = read_summaries(path, ColumnNames(), None, Reading(), labels)
         return table, " ".join(text for _, text in cautions)
 
     return read
@@ -313,7 +312,7 @@ def test_arrow_and_the_general_parser_agree_on_values_remarks_and_errors(save, m
         remarks = []
         monkeypatch.setattr(reading, "read_regular", parser)
         try:
-            return read_matrix(path, SAMPLES, Reading(remarks.append), carry=[]), remarks
+            return read_matrix(path, SAMPLES, Reading(remarks.append, carry=[])), remarks
         except epb.InputError as error:
             return pd.DataFrame(), [*remarks, str(error)]
 
@@ -379,7 +378,7 @@ def test_look_alikes_are_told_apart(content, samples, save):
 
 def test_tallies_go_whichever_column_names_the_rows(save):
     path = save("gene_id,gene_name,a1,a2,b1\nE1,g,1,2,3\n__no_feature,,9,9,9\n")
-    assert read_matrix(path, SAMPLES, Reading(), id_column="gene_name").index.tolist() == ["g"]
+    assert read_matrix(path, SAMPLES, Reading(id="gene_name")).index.tolist() == ["g"]
 
 
 def test_class_codes_as_the_first_feature_get_a_caution(save):

@@ -54,8 +54,7 @@ def about_inflation(inference: Inference, pvalue: Floats) -> None:
     if np.median(inference.test.pvalue(z, data.s2[rows], take(data.df, rows))) < 0.5:
         caution(
             f"The typical estimate is over {LARGE_INFLATION} times what noise explains. That may "
-            "mean many true changes, or a hidden factor; if you expect few changes, use --null "
-            'empirical (Python: null="empirical").',
+            "mean many true changes, or a hidden factor.",
             Kind.INFLATION,
         )
 

@@ -1,4 +1,4 @@
-"""Signs that the estimates or the variances are not what the model takes them for."""
+"""Signs that the variances are not what a given prior takes them for."""
 
 import numpy as np
 
@@ -7,24 +7,10 @@ from epb._support.arrays import Floats, take, thinned
 from epb.errors import caution
 from epb.priors import Prior
 
-_LOPSIDED_SHARE = 0.7
 _DRAWS = 20_000
 # A prior on the wrong one of the two scales is off by 1.5 or more from three replicates up.
 _LARGEST_LOG_SHIFT = 0.2
 _LARGEST_GAP = 0.2
-
-
-def about_centre(estimate: Floats, remedy: str) -> None:
-    """Most features should not change, so about half of the estimates should be positive."""
-    up, down = int(np.count_nonzero(estimate > 0)), int(np.count_nonzero(estimate < 0))
-    share = max(up, down) / max(up + down, 1)
-    if share <= _LOPSIDED_SHARE + 1.25 / np.sqrt(max(up + down, 1)):
-        return
-    caution(
-        f"{share:.0%} of the estimates are {'positive' if up > down else 'negative'}, with a "
-        f"median of {np.nanmedian(estimate):.3g}, so the samples look unnormalised. Unless most "
-        f"features truly move one way, many discoveries are false; {remedy}."
-    )
 
 
 def about_given_prior(prior: Prior, s2: Floats, df: Floats) -> None:

@@ -21,64 +21,42 @@ _REMEDY = (
     "Filter them out first, or give RNA-seq counts as they are to epb compare --counts "
     "(Python: counts=True)"
 )
+_REMEDY_IF_FILTERED = "If they are copies of one feature, keep only one of them"
+_ALIKE = "have all but identical estimates and variances"
 
 
-def about_ties(data: Summaries, tested: Mask, rejected: Mask, may_stop: bool) -> None:
+def about_ties(
+    data: Summaries, tested: Mask, rejected: Mask, may_stop: bool, is_filtered: bool
+) -> None:
     """Stop if a block would decide the result, and otherwise caution."""
+    remedy = _REMEDY_IF_FILTERED if is_filtered else _REMEDY
     # A constant feature is harmless: it stays out of the NPMLE, and its p-value is 1.
     varied = tested & (data.notes & NO_VARIANCE == 0)
     everyone, found = np.flatnonzero(varied), np.flatnonzero(tested & rejected)
     fewest = max(_FEWEST, _LEAST_SHARE * everyone.size)
-    block, how = _largest_block(data, found), "have all but identical estimates and variances"
-    is_sure = False
-    if block.size >= max(fewest, found.size / 20):
-        tiny = _variance(data, block[:1])[0] < np.quantile(_variance(data, tested), 0.75)
-        large = block.size >= 2 * _FEWEST and block.size < np.count_nonzero(tested)
-        is_sure = bool(large and (tiny or block.size >= everyone.size / 10))
-    if (
-        not is_sure
-        and (faint := _faint_discoveries(data, everyone, rejected)).size > 2 * block.size
-    ):
-        block, how = faint, "are among the faintest and are discoveries in one direction"
-        low, middle, high = np.quantile(data.estimate[faint], [0.25, 0.5, 0.75])
-        if is_sure := high - low < abs(middle) / 4 and faint.size >= found.size / 20:
-            how = "are among the faintest and have all but identical estimates"
-    if is_sure and may_stop:
-        raise InputError(
-            f"{_describe(data, block)} {how}, and would make up {block.size / found.size:.0%} of "
-            f"the {found.size:,} discoveries. {_REMEDY}"
-        )
+    block = _largest_block(data, found)
     if block.size >= max(_FEWEST, found.size / 20):
+        share = f"{block.size / found.size:.0%}"
+        tiny = _variance(data, block[:1])[0] < np.quantile(_variance(data, tested), 0.75)
+        large = max(fewest, 2 * _FEWEST) <= block.size < np.count_nonzero(tested)
+        if may_stop and not is_filtered and large and (tiny or block.size >= everyone.size / 10):
+            raise InputError(
+                f"{_describe(data, block)} {_ALIKE}, and would make up {share} of the "
+                f"{found.size:,} discoveries. {remedy}. If they are sound, give --keep-ties "
+                "(Python: keep_ties=True)"
+            )
         caution(
-            f"{_describe(data, block)} {how}, and make up {block.size / found.size:.0%} of the "
-            f"discoveries. {_REMEDY}."
+            f"{_describe(data, block)} {_ALIKE}, and make up {share} of the discoveries. {remedy}."
         )
         return
     block = _largest_block(data, everyone)
     # Rounding leaves many blocks of about one size, and they are harmless.
     if block.size >= max(fewest, 2 * _runner_up(data, everyone, block)):
-        caution(f"{_describe(data, block)} {how}, which distorts a fitted prior. {_REMEDY}.")
+        caution(f"{_describe(data, block)} {_ALIKE}, which distorts a fitted prior. {remedy}.")
 
 
 def _runner_up(data: Summaries, rows: Indices, block: Indices) -> int:
     return _largest_block(data, np.setdiff1d(rows, block)).size if block.size else 0
-
-
-def _faint_discoveries(data: Summaries, rows: Indices, rejected: Mask) -> Indices:
-    """The discoveries among the faintest features, if most of those move one way.
-
-    Jitter can hide a block of undetected features, but they should have the least power of all.
-    """
-    if data.mean is None or rows.size < 40 * _FEWEST or np.count_nonzero(rejected) < rows.size / 40:
-        return rows[:0]
-    rows = rows[np.argsort(data.mean[rows])]
-    twentieths = np.array_split(rows, 20)
-    sign = np.sign(np.median(data.estimate[twentieths[0]]))
-    moved = [part[rejected[part] & (sign * data.estimate[part] > 0)] for part in twentieths]
-    shares = np.array([own.size / part.size for own, part in zip(moved, twentieths, strict=True)])
-    if data.coefficients > 1 or shares[0] < max(0.5, 3 * shares[10:].mean()):
-        return rows[:0]
-    return np.concatenate(moved[: np.argmax(shares < shares[0] / 2)])
 
 
 def _describe(data: Summaries, block: Indices) -> str:

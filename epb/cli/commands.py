@@ -2,6 +2,7 @@
 
 import shlex
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,16 +10,16 @@ import pyarrow as pa
 
 from epb._support import checks
 from epb._support.files import write_text
-from epb.analysis import Source, SummarySource
+from epb.analysis import from_summaries, run_test
 from epb.cli import inputs, output
 from epb.cli.progress import say, step
 from epb.errors import InputError, collected
-from epb.formats.table import Reading
-from epb.inference import TestOptions
+from epb.inference import Evidence, TestOptions
 from epb.matrix import example
 from epb.matrix.fit import fit_matrix
 from epb.matrix.prepare import MatrixOptions
 from epb.report.findings import Findings, with_other_methods
+from epb.tables.options import Reading
 from epb.tables.summaries import ColumnNames, read_summaries
 
 
@@ -28,21 +29,27 @@ def run(options: Namespace, words: list[str]) -> None:
     checks.positive_number(options.threshold, "--threshold", zero=True)
     output.check_destinations(options, _inputs(options))
     testing = TestOptions(
-        options.method, options.alpha, options.adjust, options.null, options.threshold
+        options.method,
+        options.alpha,
+        options.adjust,
+        options.null,
+        options.threshold,
+        options.keep_ties,
     )
     remarks: list[str] = []
 
     def remark(text: str) -> None:
-        remarks.append(text)
-        say(text)
+        if text not in remarks:
+            remarks.append(text)
+            say(text)
 
     prepare = {"analyze": _analyze, "compare": _compare, "example": _example}[options.command]
     with collected() as of_files:
-        sources = prepare(options, inputs.reading(options, remark))
-    for text in (text for source in sources for text in source.remarks):
+        evidence = prepare(options, inputs.reading(options, remark))
+    for text in (text for own in evidence.values() for text in own.remarks):
         remark(text)
     with step("Fitting the priors and testing"):
-        chosen = {name: r for source in sources for name, r in source.test(testing).items()}
+        chosen = {name: run_test(own, testing) for name, own in evidence.items()}
         results, failures = with_other_methods(chosen, to_count=not options.report)
     for text in failures:
         remark(text)
@@ -68,43 +75,42 @@ def _inputs(options: Namespace) -> list[Path]:
     return [Path("/dev/stdin" if name == "-" else name) for name in names if name]
 
 
-def _analyze(options: Namespace, reading: Reading) -> list[Source]:
+def _analyze(options: Namespace, reading: Reading) -> dict[str, Evidence]:
     if options.df is not None:
         checks.positive_number(options.df, "--df")
     named = ColumnNames(
         options.id, options.estimate, options.se, options.variance, options.df_column
     )
-    carry, labels = inputs.to_carry(options), options.contrast_column
     with step(f"Reading {options.table}"):
-        table = read_summaries(options.table, named, options.df, reading, carry, labels)
+        table = read_summaries(options.table, named, options.df, reading, options.contrast_column)
     parts = table.groupby("contrast", sort=False) if "contrast" in table else [("", table)]
-    sources: list[Source] = []
+    evidence = {}
     for name, rows in parts:
         carried = pd.DataFrame({c[1]: rows[c].array for c in rows if isinstance(c, tuple)})
         if name and rows["z"].isna().all():
             reading.remark(f"Left out {name!r}, which has no estimates.")
             continue
-        sources.append(SummarySource(rows["z"], rows["s2"], rows["df"], name=name, carried=carried))
-    if not sources:
+        evidence[name] = replace(from_summaries(rows["z"], rows["s2"], rows["df"]), carried=carried)
+    if not evidence:
         raise InputError("no comparison has any estimate")
-    return sources
+    return evidence
 
 
-def _compare(options: Namespace, reading: Reading) -> list[Source]:
+def _compare(options: Namespace, reading: Reading) -> dict[str, Evidence]:
     with step(f"Reading {options.matrix}"):
         given = inputs.read_comparison(options, reading)
     pa.default_memory_pool().release_unused()  # The file's cells.
     with step("Fitting the linear models"):
-        return [fit_matrix(*given)]
+        return fit_matrix(*given)
 
 
-def _example(options: Namespace, reading: Reading) -> list[Source]:
+def _example(options: Namespace, reading: Reading) -> dict[str, Evidence]:
     matrix, samples = example.load_example()
     reading.remark(example.CREDIT)
     if options.write:
         _write_template(options.write, [matrix, samples], options.trend)
     contrasts = {"lineage: T vs B": ("lineage", "T", "B")}
-    return [fit_matrix(matrix, samples, "~ lineage", contrasts, MatrixOptions(trend=options.trend))]
+    return fit_matrix(matrix, samples, "~ lineage", contrasts, MatrixOptions(trend=options.trend))
 
 
 def _template_paths(folder: Path | None) -> list[Path]:

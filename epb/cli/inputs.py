@@ -1,7 +1,7 @@
 """From the flags of `epb compare` to the arguments of a matrix's fit."""
 
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,14 +10,14 @@ import pandas as pd
 
 from epb._support.checks import listing
 from epb.design.contrasts import Anova, Contrast, factors_of
-from epb.design.formula import formula_factors, formula_words
+from epb.design.model import label_columns
+from epb.design.tokens import formula_words
 from epb.errors import InputError
-from epb.formats.h5ad import is_h5ad, read_h5ad
-from epb.formats.table import Reading, key
-from epb.matrix import annotated
+from epb.formats.table import key
 from epb.matrix.prepare import MatrixOptions
+from epb.tables.loading import read_tables, read_with_design
 from epb.tables.matrices import read_matrix
-from epb.tables.sheets import read_design_matrix, read_sample_sheet
+from epb.tables.options import Reading
 
 
 def reading(options: Namespace, remark: Callable[[str], None]) -> Reading:
@@ -31,65 +31,48 @@ def reading(options: Namespace, remark: Callable[[str], None]) -> Reading:
         missing=tuple(options.missing),
         keep_contaminants=options.keep_contaminants,
         drop_site_only=options.drop_site_only,
+        id=options.id,
+        # The report shows the annotation even if the table does not.
+        carry=[] if options.annotate is None and options.report else options.annotate,
     )
-
-
-def to_carry(options: Namespace) -> Sequence[str] | None:
-    """The annotation columns to read. The report shows them even if the table does not."""
-    return [] if options.annotate is None and options.report else options.annotate
 
 
 def read_comparison(
     options: Namespace, how: Reading
 ) -> tuple[pd.DataFrame, pd.DataFrame | None, Any, dict[str, Contrast], MatrixOptions]:
-    fitting = MatrixOptions(
-        trend=options.trend,
-        log2=options.log2,
-        assume_log=options.assume_log,
-        counts=options.counts,
-        normalize=options.normalize,
-        min_observed=options.min_observed,
+    shared = ("trend", "log2", "assume_log", "counts", "normalize", "min_observed", "decorrelate")
+    fitting = MatrixOptions(**{name: getattr(options, name) for name in (*shared, "size_factors")})
+    contrasts, design = _contrasts(options), options.design
+    how = replace(
+        how,
+        pattern=options.columns,
+        values=options.values,
+        layer=options.layer,
+        sample_column=options.sample_column,
+        samples_worksheet=options.samples_worksheet,
+        numbers=[options.trend] if isinstance(options.trend, str) else [],
     )
-    contrasts = _contrasts(options)
-    matrix, samples = None, None
-    if is_h5ad(options.matrix):
-        matrix, samples = _from_h5ad(options, how)
-    elif options.layer:
-        raise InputError("only an h5ad file has layers, so leave out --layer")
-
-    sheet_reading = Reading(
-        how.remark, options.samples_worksheet, how.encoding, how.decimal, "--samples-worksheet"
-    )
-    design = options.design
     if options.design_matrix and not (options.samples or design):
-        samples = None
-        design = read_design_matrix(options.design_matrix, options.sample_column, sheet_reading)
-    elif options.design_matrix or not design or (samples is None and not options.samples):
+        if options.size_factors:
+            raise InputError("--size-factors names a column of the sheet, so give --samples")
+        samples, (matrix, design) = (
+            None,
+            read_with_design(options.matrix, options.design_matrix, how),
+        )
+    elif options.design_matrix or not design:
         raise InputError("give --samples and --design, or else --design-matrix")
-    elif options.samples:
-        words = formula_words(design) | {options.weights} - {None}
-        factors = factors_of(contrasts.values(), design) | formula_factors(design)
-        samples = read_sample_sheet(
-            options.samples, words, factors, options.sample_column, sheet_reading
-        )
+    else:
+        words = formula_words(design) | {options.weights, options.size_factors} - {None}
+        labels = label_columns(design, factors_of(contrasts.values(), design))
+        how = replace(how, variables=words, labels=labels)
+        matrix, samples = read_tables(options.matrix, options.samples, how)
 
-    sheet = design if samples is None else samples
-    if matrix is None:
-        matrix = read_matrix(
-            options.matrix,
-            list(sheet.index),
-            how,
-            id_column=options.id,
-            covariate=options.trend if isinstance(options.trend, str) else None,
-            pattern=options.columns,
-            values_column=options.values,
-            sheet_columns=list(sheet.columns),
-            carry=to_carry(options),
-        )
     if options.weights is not None:
         weights = options.weights
         if samples is None or weights not in samples.columns:
-            weights = _read_weights(options, sheet, len(matrix), how)
+            weights = _read_weights(
+                options, design if samples is None else samples, len(matrix), how
+            )
         elif "." in formula_words(design):
             weights, samples = samples[weights], samples.drop(columns=weights)
         fitting = replace(fitting, weights=weights)
@@ -119,32 +102,14 @@ def _contrasts(options: Namespace) -> dict[str, Contrast]:
     return contrasts
 
 
-def _from_h5ad(options: Namespace, how: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
-    if options.columns or options.values or options.missing:
-        raise InputError("--columns, --values and --missing do not apply to an h5ad file")
-    matrix, sheet = annotated.unpack(read_h5ad(options.matrix), options.layer)
-    if options.id is not None:
-        about = matrix.columns[len(sheet) :]
-        if options.id not in about:
-            raise InputError(f"var has no column {options.id!r}; it has {listing(about) or 'none'}")
-        matrix = matrix.set_index(options.id)
-    place = f"layer {options.layer!r}" if options.layer else "X"
-    how.remark(
-        f"Read {len(matrix):,} features and {len(sheet):,} samples of {options.matrix}: {place}."
-    )
-    return matrix.set_axis(matrix.index.map(str)), sheet
-
-
 def _read_weights(options: Namespace, sheet: pd.DataFrame, n_features: int, how: Reading) -> Any:
     if options.weights != "-" and not Path(options.weights).exists():
         raise InputError(
             f"--weights {options.weights!r} is neither a file nor a column of the sample sheet, "
             f"which has {listing(sheet.columns)}"
         )
-    weights = read_matrix(
-        options.weights,
-        list(sheet.index),
-        replace(how, worksheet=None, missing=()),
-        sheet_columns=list(sheet.columns),
+    plain = Reading(
+        how.remark, None, how.encoding, how.decimal, keep_contaminants=how.keep_contaminants
     )
+    weights = read_matrix(options.weights, list(sheet.index), plain, list(sheet.columns))
     return weights.iloc[0].rename_axis("sample") if len(weights) == 1 < n_features else weights

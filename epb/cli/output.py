@@ -84,8 +84,6 @@ def _summarize(findings: Findings) -> None:
     say("")
     for caution in findings.cautions:
         say(f"Caution: {caution}")
-    for note in findings.notes:
-        say(f"Note: {note}")
 
 
 def _result_table(findings: Findings) -> list[Part]:

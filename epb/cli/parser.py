@@ -61,8 +61,16 @@ def _compare_flags(parser: ArgumentParser) -> None:
         "matrix", metavar="MATRIX", help=f"log-scale values or counts; h5ad, {_FORMATS}"
     )
     model = parser.add_argument_group("design")
-    model.add_argument("--samples", metavar="SHEET", help="a table with one row for each sample")
-    model.add_argument("--design", metavar="FORMULA", help='such as "~ treatment + patient"')
+    model.add_argument(
+        "--samples",
+        metavar="SHEET",
+        help="a table with one row for each sample, unless the matrix describes them",
+    )
+    model.add_argument(
+        "--design",
+        metavar="FORMULA",
+        help='such as "~ treatment + batch" or "~ group + (1|patient)"',
+    )
     model.add_argument(
         "--design-matrix", metavar="FILE", help="samples by coefficients, in place of the two above"
     )
@@ -78,6 +86,11 @@ def _compare_flags(parser: ArgumentParser) -> None:
     model.add_argument(
         "--weights", metavar="COLUMN|FILE", help="a column of the sheet, or a file like the matrix"
     )
+    model.add_argument(
+        "--decorrelate",
+        action="store_true",
+        help="allow for hidden factors and uneven samples; may remove real effects too",
+    )
     values = parser.add_argument_group("values")
     scale = values.add_mutually_exclusive_group()
     scale.add_argument("--counts", action="store_true", help="read counts: filter, TMM and voom")
@@ -85,8 +98,13 @@ def _compare_flags(parser: ArgumentParser) -> None:
     scale.add_argument("--assume-log", action="store_true", help="the scale is right as it is")
     values.add_argument(
         "--normalize",
-        choices=("median", "quantile"),
+        choices=("ratios", "median", "quantile"),
         help="make the samples' log values comparable",
+    )
+    values.add_argument(
+        "--size-factors",
+        metavar="COLUMN",
+        help="with --counts, a column of the sheet in place of TMM",
     )
     values.add_argument(
         "--min-observed",
@@ -185,6 +203,9 @@ def _test_and_output_flags(parser: ArgumentParser) -> None:
     )
     test.add_argument(
         "--level", type=float, default=0.95, metavar="L", help="of the intervals (default: 0.95)"
+    )
+    test.add_argument(
+        "--keep-ties", action="store_true", help="run even if identical rows decide the result"
     )
     output = parser.add_argument_group("output")
     output.add_argument(

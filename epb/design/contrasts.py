@@ -13,8 +13,10 @@ from epb._support.arrays import Floats, Mask
 from epb._support.checks import listing
 from epb.design import levels
 from epb.design.expressions import level_weights
-from epb.design.formula import computed_with, spelling_key
-from epb.design.model import Design, is_numeric
+from epb.design.formula import spelling_key
+from epb.design.model import Design
+from epb.design.sheet import is_numeric
+from epb.design.tokens import computed_with
 from epb.errors import InputError, caution
 
 
@@ -115,9 +117,13 @@ def _between_levels(design: Design, contrast: Any) -> Target:
     if design.spec is None:
         raise InputError("a design matrix has no factors: give a coefficient or a vector")
     if factor not in sheet.columns:
+        factor = _column_named(design, factor)
+    if factor not in sheet.columns:
         raise InputError(
             f"the contrast's factor {factor!r} is not in the design, which has "
             f"{listing(sheet.columns)}"
+            + ("; to compare a term's levels, make it one combined column of the sample sheet")
+            * ("(" in factor or ":" in factor)
         )
     if is_numeric(sheet[factor]):
         raise InputError(
@@ -142,9 +148,17 @@ def _between_levels(design: Design, contrast: Any) -> Target:
     return _of_levels(design, factor, vector[None], weights)
 
 
+def _column_named(design: Design, term: str) -> str:
+    """The column behind factor(column), or else the term as it is."""
+    return {spelling_key(f"C({name})"): name for name in design.sheet}.get(spelling_key(term), term)
+
+
 def _side_weights(column: pd.Series, side: Any) -> Floats:
     names = list(column.cat.categories)
-    literal = np.array([level == side or str(level) == str(side) for level in names], dtype=float)
+    spellings = {str(side)}
+    if str(side).upper() in ("TRUE", "FALSE") and str(side) not in map(str, names):
+        spellings = {str(side).upper(), str(side).title()}
+    literal = np.array([level == side or str(level) in spellings for level in names], dtype=float)
     if literal.any():
         return np.eye(1, len(names), int(literal.argmax()))[0]
     return level_weights(str(side), list(map(str, names)), str(column.name))
@@ -162,7 +176,7 @@ def _of_levels(
 def _any_difference(design: Design, term: str) -> Target:
     if design.spec is None:
         raise InputError("a design matrix has no terms: give a formula, a coefficient or a vector")
-    term = {spelling_key(f"C({name})"): name for name in design.sheet}.get(spelling_key(term), term)
+    term = _column_named(design, term)
     if term in design.sheet and not is_numeric(design.sheet[term]):
         rows = levels.level_rows(design, term)
         if len(rows) == 2:

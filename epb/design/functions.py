@@ -8,6 +8,7 @@ from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_transform
 
 from epb._support.checks import listing
+from epb.design.sheet import in_r_order
 from epb.design.splines import natural_basis
 
 
@@ -34,10 +35,18 @@ def _factor(data: Any, *contrasts: Any, levels: Any = None, **options: Any) -> A
     return TRANSFORMS["C"](data, *contrasts, levels=levels, **options)
 
 
-def _relevel(values: Any, ref: Any) -> pd.Series:
+@stateful_transform
+def _relevel(values: Any, ref: Any, _state: Any = None) -> pd.Series:
     column = _categories(values)
-    first = _find_level(column, ref)
-    return column.cat.reorder_categories([first, *column.cat.categories.drop(first)])
+    if "levels" not in _state:
+        levels = list(column.cat.categories)
+        if isinstance(ref, bool | str) or ref not in range(1, len(levels) + 1):
+            first = _find_level(column, ref)
+        else:  # A number is a position.
+            is_sorted_text = levels == sorted(map(str, levels))
+            first = (in_r_order(levels) if is_sorted_text else levels)[int(ref) - 1]
+        _state["levels"] = [first, *(level for level in levels if level != first)]
+    return column.cat.set_categories(_state["levels"])
 
 
 def _interaction(*factors: Any, sep: str = ".", drop: bool = True) -> pd.Series:
@@ -52,12 +61,30 @@ def _log(values: Any, base: float = np.e) -> Any:
     return np.log(values) / np.log(base)
 
 
+def _inner_knots(x: Any, knots: Any) -> Any:
+    inner = np.sort(np.ravel(knots))
+    if ((inner < np.min(x)) | (inner > np.max(x))).any():
+        raise ValueError(f"the knots must lie between {np.min(x):g} and {np.max(x):g}")
+    return inner
+
+
+@stateful_transform
+def _bs(
+    values: Any, df: Any = None, knots: Any = None, *more: Any, _state: Any, **named: Any
+) -> Any:
+    if knots is not None and "knots" not in _state:
+        bounds = [named.get(end, np.nan) for end in ("lower_bound", "upper_bound")]
+        knots = _inner_knots(pd.Series(np.r_[values, bounds]), knots)
+    return TRANSFORMS["bs"](values, df, knots, *more, _state=_state, **named)
+
+
 @stateful_transform
 def _ns(values: Any, df: int = 1, knots: Any = None, _state: Any = None) -> dict[str, Any]:
     x = np.asarray(values, dtype=float)
     if "knots" not in _state:
         quantiles = np.quantile(x, np.linspace(0, 1, df + 1))
-        _state["knots"] = quantiles if knots is None else np.sort(np.r_[x.min(), knots, x.max()])
+        inner = quantiles[1:-1] if knots is None else _inner_knots(x, knots)
+        _state["knots"] = np.r_[x.min(), inner, x.max()]
     basis = natural_basis(x, _state["knots"], intercept=False)
     return {str(number): column for number, column in enumerate(basis.T, 1)}
 
@@ -68,6 +95,7 @@ FUNCTIONS = {
     "relevel": _relevel,
     "interaction": _interaction,
     "ns": _ns,
+    "bs": _bs,
     "log": _log,
     "log1p": np.log1p,
     "sqrt": np.sqrt,

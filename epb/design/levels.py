@@ -11,8 +11,9 @@ import pandas as pd
 from epb._support import limits
 from epb._support.arrays import Floats
 from epb._support.checks import listing
-from epb.design.formula import formula_words
-from epb.design.model import Design, is_numeric
+from epb.design.model import Design
+from epb.design.sheet import in_r_order, is_numeric
+from epb.design.tokens import formula_words
 from epb.errors import InputError, caution
 
 
@@ -66,10 +67,7 @@ def _require_plain_partners(design: Design, factor: str) -> None:
     """A covariate is held at its mean, which would pick one level of a factor made from it."""
     for term in (term for term in design.spec.terms if factor in design.variables(term)):
         for expression in (str(part.expr) for part in term.factors):
-            kind = design.spec.encoder_state.get(expression, [None])[0]
-            is_factor = getattr(kind, "value", "") == "categorical" or re.search(
-                "[<>]|[=!]=", expression
-            )
+            is_factor = design.is_factor(expression) or re.search("[<>]|[=!]=", expression)
             numeric = (
                 is_numeric(design.sheet[n]) for n in formula_words(expression) & set(design.sheet)
             )
@@ -109,7 +107,7 @@ def cell_weights(design: Design, vector: Floats, names: Sequence[str]) -> Floats
     if not names or any(map(is_numeric, columns)):
         return None
     n_cells = math.prod(column.nunique() for column in columns)
-    if n_cells > min(len(design.sheet.groupby(list(names), observed=True)), len(vector)):
+    if n_cells > min(len(design.sheet[list(names)].drop_duplicates()), len(vector)):
         return None
     rows = cell_rows(design, names)
     weights = np.linalg.lstsq(rows.T, vector)[0]
@@ -144,19 +142,10 @@ def about_order(design: Design, names: Iterable[str], meaning: str, by_position:
     """Caution where R would order a factor's levels otherwise, and so test something else."""
     for name in (name for name in names if name in design.sorted_factors):
         ours = list(map(str, design.sheet[name].cat.categories))
-        theirs = _in_r_order(ours)
+        theirs = in_r_order(ours)
         if ours != theirs and (by_position or ours[0] != theirs[0]):
             caution(
                 f"The levels of {name!r} are in the order {listing(ours)}, where R would have "
                 f"{listing(theirs)}. So this tests {meaning}; a contrast of named levels does "
                 "not depend on the order."
             )
-
-
-def _in_r_order(levels: list[str]) -> list[str]:
-    """Numbers by value; words as in a dictionary, as R sorts them outside the C locale."""
-    if all(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", level) for level in levels):
-        return sorted(levels, key=float)
-    return sorted(
-        levels, key=lambda level: ([(c.isalnum(), c) for c in level.casefold()], level.swapcase())
-    )

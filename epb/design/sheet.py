@@ -1,12 +1,50 @@
 """The sample sheet: its samples' names, and the types of its columns."""
 
+import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from epb._support import limits
 from epb._support.checks import listing
 from epb.errors import InputError, caution
+
+_LOGICALS = {"true": True, "t": True, "false": False, "f": False}
+
+
+def is_numeric(column: pd.Series) -> bool:
+    return pd.api.types.is_any_real_numeric_dtype(column.dtype)
+
+
+def column_of(sheet: pd.DataFrame, name: str) -> pd.Series:
+    """A complete column, as int64, float64 or labels whichever way pandas stored it."""
+    if (count := np.count_nonzero(sheet.columns == name)) != 1:
+        raise InputError(
+            f"the sample sheet has {'more than one' if count else 'no'} column {name!r}; its "
+            f"columns are {listing(sheet.columns, 30)}"
+        )
+    column = sheet[name]
+    if column.isna().any():
+        samples = listing(sheet.index[column.isna()])
+        raise InputError(f"the sample sheet has no {name!r} for the samples {samples}")
+    if is_numeric(column):
+        is_whole = pd.api.types.is_integer_dtype(column.dtype) and column.max() < 2**63
+        return column.astype("int64" if is_whole else "float64")
+    return (
+        column if column.dtype == "category" else pd.Series(column.tolist(), sheet.index, name=name)
+    )
+
+
+def as_values(column: pd.Series) -> pd.Series:
+    """Text that is all numbers, or all TRUE and FALSE, as R would have read it."""
+    if not all(isinstance(cell, str) for cell in column):
+        return column
+    text = column.astype(object).str.strip().str.lower()
+    if text.isin(_LOGICALS).all():
+        return text.map(_LOGICALS).astype(bool)
+    numbers = pd.to_numeric(text, errors="coerce")
+    return column if numbers.isna().any() else numbers
 
 
 def by_sample(table: pd.DataFrame, what: str) -> pd.DataFrame:
@@ -47,3 +85,12 @@ def in_sheet_order(table: Any, samples: pd.DataFrame, what: str) -> pd.DataFrame
             "suggests another. To match them by name, index them by sample, and name the index."
         )
     return table.set_axis(names)
+
+
+def in_r_order(levels: list[str]) -> list[str]:
+    """Numbers by value; words as in a dictionary, as R sorts them outside the C locale."""
+    if all(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", level) for level in levels):
+        return sorted(levels, key=float)
+    return sorted(
+        levels, key=lambda level: ([(c.isalnum(), c) for c in level.casefold()], level.swapcase())
+    )

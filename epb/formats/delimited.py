@@ -6,11 +6,12 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from epb.errors import InputError
 from epb.formats import records
 from epb.formats.records import Expected, Record
-from epb.formats.table import Reading, Table
+from epb.formats.table import Decoding, Table
 
 # In order of preference: a table with decimal commas also splits evenly at its commas.
 _DELIMITERS = "\t;,| "
@@ -22,25 +23,33 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-GEO_BEGIN, _GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
+TABLE_BEGIN, _TABLE_END = "!series_matrix_table_begin", "!series_matrix_table_end"
 
 
-def read_delimited(content: bytes, source: str, expected: Expected, reading: Reading) -> Table:
-    text = _decode(content, source, reading).rstrip("\x1a")
+def read_delimited(
+    content: bytes, source: str, expected: Expected, decoding: Decoding, numeric: Expected
+) -> Table:
+    csv.field_size_limit(2**31 - 1)
+    text = _decode(content, source, decoding).rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if (start := text.find(GEO_BEGIN)) >= 0:
-        if _GEO_END not in text:
-            raise InputError(f"{source} is a GEO series matrix without its last line: cut short?")
-        if len(text[start : text.find(_GEO_END)].strip().split("\n")) < 3:
+    above: list[list[str]] = []
+    if (start := text.find(TABLE_BEGIN)) >= 0:
+        if _TABLE_END not in text:
+            raise InputError(f"{source} is a series matrix without its last line: cut short?")
+        if len(text[start : text.find(_TABLE_END)].strip().split("\n")) < 3:
             raise InputError(
-                f"{source} is a GEO series matrix that holds no values, as is usual for "
+                f"{source} is a series matrix that holds no values, as is usual for "
                 "sequencing; the counts are among the series' supplementary files"
             )
         # The sample annotation above the table also has one field for each sample.
+        above = [
+            next(csv.reader([line], delimiter="\t")) for line in text[:start].split("\n") if line
+        ]
         text = "\n" * text.count("\n", 0, start) + text[start:]
     delimiter = find_delimiter(text, expected)
     lines = (line[0] for line in re.finditer(".*\n|.+", text))
-    return records.assemble(split(lines, delimiter, source), expected, source, delimiter)
+    table = records.assemble(split(lines, delimiter, source), expected, numeric, source, delimiter)
+    return replace(table, asides=[*above, *table.asides])
 
 
 def find_delimiter(text: str, expected: Expected) -> str:
@@ -51,9 +60,11 @@ def find_delimiter(text: str, expected: Expected) -> str:
     )
 
 
-def _decode(content: bytes, source: str, reading: Reading) -> str:
+def _decode(content: bytes, source: str, decoding: Decoding) -> str:
     marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
-    encoding = marked[0] if marked else reading.encoding
+    encoding = marked[0] if marked else decoding.encoding
+    if marked and decoding.encoding:
+        decoding.remark(f"{source} has a byte-order mark, which overrules --encoding.")
     start = content[:2000]
     if encoding is None and start.count(0) > len(start) // 4:
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
@@ -64,13 +75,13 @@ def _decode(content: bytes, source: str, reading: Reading) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{source} is not valid {encoding} at byte {error.start}") from None
-        text = "\0" if 0 in content else _decode_western(content, error.start, source, reading)
+        text = "\0" if 0 in content else _decode_western(content, error.start, source, decoding)
     if "\0" in text:
         raise InputError(f"{source} has NUL bytes, so it is not a text, xlsx or Parquet table")
     return text
 
 
-def _decode_western(content: bytes, first_odd_byte: int, source: str, reading: Reading) -> str:
+def _decode_western(content: bytes, first_odd_byte: int, source: str, decoding: Decoding) -> str:
     """Text that is not UTF-8, as Windows-1252 if its accents are as sparse as Western ones are."""
     line = content.count(b"\n", 0, first_odd_byte) + 1
     text = content.decode("cp1252", errors="replace")
@@ -82,7 +93,7 @@ def _decode_western(content: bytes, first_odd_byte: int, source: str, reading: R
             "give its --encoding, such as cp1251 or gbk, or save it again as UTF-8"
         )
     sample = text[max(0, first_odd_byte - 8) : first_odd_byte + 8]
-    reading.remark(
+    decoding.remark(
         f"{source} is not UTF-8, so it was read as Windows-1252 (line {line} then has {sample!r}). "
         "If that looks wrong, give --encoding."
     )

@@ -9,6 +9,7 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,10 +17,34 @@ from epb._support import limits
 from epb.errors import InputError
 
 BLOCK_BYTES = 1 << 23
-_UNPACKERS: dict[bytes, Callable[..., Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
+
+
+def _blocks(stream: Any) -> Iterator[bytes]:
+    return iter(partial(stream.read, BLOCK_BYTES), b"")
+
+
+def _members(packed: IO[bytes]) -> Iterator[bytes]:
+    with gzip.open(packed) as stream:
+        yield from _blocks(stream)
+
+
+def _streams(decompressor: Callable[[], Any], packed: IO[bytes]) -> Iterator[bytes]:
+    """Every stream of a file. Python's own readers stop in silence at padding between two."""
+    current, rest = None, b""
+    while (current and not current.needs_input) or (rest := rest or packed.read(1 << 16)):
+        if current is None and not (rest := rest.lstrip(b"\0")):
+            continue
+        current = current or decompressor()
+        yield current.decompress(rest, BLOCK_BYTES)
+        current, rest = (None, current.unused_data) if current.eof else (current, b"")
+    if current:
+        raise EOFError("it ends within a stream")
+
+
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Iterator[bytes]]] = {
+    rb"\x1f\x8b": _members,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": partial(_streams, bz2.BZ2Decompressor),
+    rb"\xfd7zXZ": partial(_streams, lzma.LZMADecompressor),
 }
 
 
@@ -28,9 +53,9 @@ def open_bytes(path: str, source: str) -> Iterator[IO[bytes]]:
     """A file that can be read more than once. "-" is standard input."""
     with ExitStack() as stack:
 
-        def spooled(stream: IO[bytes], packed: IO[bytes] | None = None) -> IO[bytes]:
+        def spooled(blocks: Iterator[bytes], packed: IO[bytes] | None = None) -> IO[bytes]:
             copy = stack.enter_context(tempfile.SpooledTemporaryFile(4 * BLOCK_BYTES))
-            while block := stream.read(BLOCK_BYTES):
+            for block in blocks:
                 copy.write(block)
                 require_size(copy.tell(), packed.tell() if packed else copy.tell(), source)
             copy.seek(0)
@@ -39,13 +64,13 @@ def open_bytes(path: str, source: str) -> Iterator[IO[bytes]]:
         try:
             file = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
             if path == "-" or not Path(path).is_file():
-                file = spooled(file)
+                file = spooled(_blocks(file))
             size = file.seek(0, 2)
             require_size(size, size, source)
             start = peek(file, 10)
             for magic, unpack in _UNPACKERS.items():
                 if re.match(magic, start):
-                    file = spooled(stack.enter_context(unpack(file)), file)
+                    file = spooled(unpack(file), file)
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             if reason := getattr(error, "strerror", None):
                 raise InputError(f"cannot read {source}: {reason}") from None

@@ -1,47 +1,71 @@
 """Open any supported table. Formats are told by their content, never by the file's name."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import IO
 
 import pyarrow as pa
 
 from epb._support import limits
-from epb.errors import InputError
+from epb.errors import InputError, caution
 from epb.formats.delimited import read_delimited
 from epb.formats.opening import open_bytes, peek, require_short_lines
 from epb.formats.records import Expected
 from epb.formats.regular import read_regular
-from epb.formats.table import Reading, Table
+from epb.formats.table import Decoding, Table
 
-HDF5_MAGIC = b"\x89HDF"
+HDF5_MAGIC, _ZIP_MAGIC = b"\x89HDF", b"PK\x03\x04"
+
+
+@contextmanager
+def open_file(path: str, decoding: Decoding) -> Iterator[Callable[[Expected, Expected], Table]]:
+    """A function that reads the file, or standard input for "-", as often as it is called.
+
+    Its first argument helps to find the header, and its second names the columns of values.
+    """
+    source = "standard input" if path == "-" else path
+
+    def read(expected: Expected, numeric: Expected) -> Table:
+        table = _read(file, source, lru_cache(1 << 16)(expected), decoding, numeric)
+        limits.require(table.rows.size, limits.ROWS, f"the rows of {source}")
+        pa.default_memory_pool().release_unused()
+        return table
+
+    with open_bytes(path, source) as file:
+        start = peek(file, 4)
+        if decoding.worksheet is not None and start != _ZIP_MAGIC:
+            caution(f"{decoding.worksheet_flag} has no effect: {source} is not a workbook.")
+        if decoding.encoding and start in (_ZIP_MAGIC, b"PAR1"):
+            decoding.remark(f"--encoding does not apply to {source}, which is not text.")
+        yield read
 
 
 @contextmanager
 def open_table(
-    path: str, expected: Expected, reading: Reading, numeric: Expected = lambda _: False
+    path: str, expected: Expected, decoding: Decoding, numeric: Expected = lambda _: False
 ) -> Iterator[Table]:
-    """Read a file, or standard input for "-".
+    with open_file(path, decoding) as read:
+        yield read(expected, numeric)
 
-    `expected` helps to find the header, and `numeric` names columns that may be parsed at once.
-    """
-    source = "standard input" if path == "-" else path
-    with open_bytes(path, source) as file:
-        table = _read(file, source, lru_cache(1 << 16)(expected), reading, numeric)
-        limits.require(table.rows.size, limits.ROWS, f"the rows of {source}")
-        pa.default_memory_pool().release_unused()
-        yield table
+
+def worksheet_count(path: str) -> int:
+    """0 if the file is no workbook."""
+    with open_bytes(path, path) as file, suppress(zipfile.BadZipFile):
+        parts = zipfile.ZipFile(file).namelist() if peek(file, 4) == _ZIP_MAGIC else []
+        return sum("worksheets/" in name and name.endswith(".xml") for name in parts)
+    return 0
 
 
 def _read(
-    file: IO[bytes], source: str, expected: Expected, reading: Reading, numeric: Expected
+    file: IO[bytes], source: str, expected: Expected, decoding: Decoding, numeric: Expected
 ) -> Table:
     start = peek(file, 1000)
-    if start.startswith(b"PK\x03\x04"):
+    if start.startswith(_ZIP_MAGIC):
         from epb.formats.workbook import read_workbook  # openpyxl is slow to import.
 
-        return read_workbook(file.read(), source, expected, reading)
+        return read_workbook(file.read(), source, expected, decoding, numeric)
     if start.startswith(b"PAR1") and b"\0" in start:
         from epb.formats.parquet import read_parquet
 
@@ -54,7 +78,7 @@ def _read(
             "neither compressed nor piped"
         )
     require_short_lines(file, source)
-    if regular := read_regular(file, source, expected, reading, numeric):
+    if regular := read_regular(file, source, expected, decoding, numeric):
         return regular
     file.seek(0)
-    return read_delimited(file.read(), source, expected, reading)
+    return read_delimited(file.read(), source, expected, decoding, numeric)

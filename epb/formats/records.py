@@ -12,8 +12,7 @@ import pyarrow.compute as pc
 
 from epb._support import limits
 from epb.errors import InputError
-from epb.formats.table import Table
-from epb.tables.conventions import PERSEUS_MARK
+from epb.formats.table import NUMBER_LIKE, Table, matches
 
 Record = tuple[int, list[str]]
 # Whether a cell is a column name that the caller is looking for.
@@ -23,6 +22,7 @@ HEAD_ROWS = 500
 _BATCH_CELLS = 200_000
 COMMENT_MARKS = ("#", "!", "//", "```")
 COMMENT_PATTERN = rf"^\s*({'|'.join(map(re.escape, COMMENT_MARKS))})"
+_DIRECTIVE = "#!"
 _EXCEL_ERRORS = ("#N/A", "#NAME?", "#REF!", "#VALUE!")
 
 
@@ -35,6 +35,12 @@ class Layout(NamedTuple):
     above: list[Record]
     body: list[Record]
     """The first rows below the header."""
+
+    @property
+    def shows_row_names(self) -> bool:
+        """Whether the first rows fill their extra field. If not, it may be a trailing delimiter."""
+        rows = (cells for _, cells in self.body if len(cells) == self.width)
+        return self.one_longer and any(cells[-1].strip() for cells in rows if not is_comment(cells))
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -64,7 +70,9 @@ def find_header(head: Sequence[Record], expected: Expected) -> tuple[int, int]:
     filled = [0 if is_comment(cells) else sum(map(bool, cells)) for _, cells in head]
     full = min(max(filled), max(2, 0.6 * max(filled)))
     first_full = next(i for i, count in enumerate(filled) if count >= full)
-    hits = [{i for i, cell in enumerate(cells) if expected(cell)} for _, cells in head]
+    # A name counts once in a row, as a version 3 of every probe is no sample 3.
+    places = ({cell: i for i, cell in enumerate(cells)} for _, cells in head)
+    hits = [{i for cell, i in own.items() if expected(cell)} for own in places]
     for row in range(first_full + 1, len(head)):
         # A sample named 2 may turn up among the numbers of a data row.
         if hits[row] and any(
@@ -110,7 +118,11 @@ def find_layout(
 
 
 def assemble(
-    records: Iterable[Record], expected: Expected, source: str, delimiter: str | None
+    records: Iterable[Record],
+    expected: Expected,
+    numeric: Expected,
+    source: str,
+    delimiter: str | None,
 ) -> Table:
     """The table below the header. A worksheet has no delimiter, and its rows may be ragged."""
     rows = without_blanks(records)
@@ -128,7 +140,7 @@ def assemble(
             if is_comment(cells) and (
                 (delimiter and len(cells) != width)
                 or not any(cells[1:])
-                or cells[0].startswith(PERSEUS_MARK)
+                or cells[0].startswith(_DIRECTIVE)
             ):
                 continue
             if len(cells) != width:
@@ -148,18 +160,20 @@ def assemble(
         place = f"{'line' if delimiter else 'row'} {layout.header_line}"
         raise InputError(f"{source} has no rows below its header in {place}")
     columns = [pa.chunked_array(chunk) for chunk in chunks]
-    return as_table(layout, columns, np.concatenate(lines), source, delimiter)
+    return as_table(layout, columns, np.concatenate(lines), numeric, source, delimiter)
 
 
 def as_table(
     layout: Layout,
     columns: list[pa.ChunkedArray],
     lines: np.ndarray,
+    numeric: Expected,
     source: str,
     delimiter: str | None,
 ) -> Table:
+    """Both parsers end here, with text in every column on which the table's shape depends."""
     names = list(layout.names)
-    if layout.one_longer and not _is_empty(columns[-1]):
+    if layout.shows_row_names or (layout.one_longer and _has_row_names(names, columns, numeric)):
         names.insert(0, "")  # R's write.table gives the row names no header.
     names += [""] * (layout.width - len(names))
     used = [i for i in range(layout.width) if names[i] or not _is_empty(columns[i])]
@@ -170,15 +184,18 @@ def as_table(
         lines,
         "line" if delimiter else "row",
         delimiter,
-        _declared_annotation(layout.above),
+        [cells for _, cells in layout.above] + [c for _, c in layout.body if is_comment(c)],
     )
 
 
-def _declared_annotation(above: list[Record]) -> int:
-    """GCT 1.3 gives its numbers of rows, samples, and annotation columns and rows."""
-    words = " ".join(cell for _, cells in above for cell in cells).split()
-    is_gct = len(words) == 5 and words[0] == "#1.3" and words[4].isdecimal()
-    return int(words[4]) if is_gct else 0
+def _has_row_names(names: list[str], columns: list[pa.ChunkedArray], numeric: Expected) -> bool:
+    """If the last field is always empty, they show as IDs under a name that calls for values."""
+    if not _is_empty(columns[-1]):
+        return True
+    first = pc.utf8_trim_whitespace(columns[0])
+    if not (names and numeric(names[0])) or len(pc.unique(first)) < len(first):
+        return False
+    return bool(matches(first, r"^\d+$").all() or matches(first, NUMBER_LIKE).mean() < 0.5)
 
 
 def _is_empty(column: pa.ChunkedArray) -> bool:

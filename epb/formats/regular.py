@@ -20,7 +20,7 @@ from epb.errors import InputError
 from epb.formats import delimited, records
 from epb.formats.opening import peek
 from epb.formats.records import Expected, Layout
-from epb.formats.table import Reading, Table, matches
+from epb.formats.table import Decoding, Table, matches
 from epb.formats.threads import in_order
 
 BLOCK_BYTES = 1 << 21
@@ -33,11 +33,11 @@ class _Irregular(Exception):
 
 
 def read_regular(
-    file: IO[bytes], source: str, expected: Expected, reading: Reading, numeric: Expected
+    file: IO[bytes], source: str, expected: Expected, decoding: Decoding, numeric: Expected
 ) -> Table | None:
     start = peek(file, 2 * delimited.SNIFFED_CHARACTERS).decode("utf-8-sig", "replace")
     start = start.replace("\r\n", "\n").removesuffix("\r")
-    if reading.encoding or any(mark in start for mark in ("\0", "\r", delimited.GEO_BEGIN)):
+    if decoding.encoding or any(mark in start for mark in ("\0", "\r", delimited.TABLE_BEGIN)):
         return None
     delimiter = delimited.find_delimiter(start, expected)
     if delimiter == " ":
@@ -53,9 +53,9 @@ def read_regular(
     def read(floats: set[int]) -> Table:
         columns = _columns(file, layout, delimiter, floats, source)
         lines = np.arange(len(columns[0])) + layout.body[0][0]
-        return records.as_table(layout, columns, lines, source, delimiter)
+        return records.as_table(layout, columns, lines, numeric, source, delimiter)
 
-    floats = set() if reading.decimal == "," else _float_columns(layout, numeric)
+    floats = set() if decoding.decimal == "," else _float_columns(layout, numeric)
     for attempt in [floats, set()] if floats else [floats]:
         try:
             table = read(attempt)
@@ -77,12 +77,13 @@ def _lines(file: IO[bytes]) -> Iterator[str]:
 
 def _float_columns(layout: Layout, numeric: Expected) -> set[int]:
     """The wanted columns that start with plain numbers."""
-    shift = layout.width - len(layout.names) if layout.one_longer else 0
+    if layout.one_longer and not layout.shows_row_names:
+        return set()
     first_rows = [cells for _, cells in layout.body[:5] if len(cells) == layout.width]
     return {
         position
-        for position, name in enumerate(layout.names, shift)
-        if name and numeric(name) and not (shift and any(not cells[-1] for cells in first_rows))
+        for position, name in enumerate(layout.names, layout.one_longer)
+        if name and numeric(name)
         if all(
             cells[position] in _NULLS or _PLAIN_NUMBER.fullmatch(cells[position])
             for cells in first_rows

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,7 +12,6 @@ import pyarrow.compute as pc
 from epb._support.arrays import Mask
 from epb._support.checks import listing
 from epb.errors import InputError
-from epb.tables.conventions import MISSING, TOOL_MISSING
 
 # The text of every cell of an array formula that a workbook holds no values for.
 UNCOMPUTED = "{=uncomputed formula}"
@@ -26,25 +25,22 @@ def key(name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How to read a file, where the user has said so, and where to report what was decided."""
+class Decoding:
+    """How to read a file's bytes, if the user has said so, and where to tell what was decided."""
 
     remark: Callable[[str], None] = field(default=lambda _: None)
     worksheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     worksheet_flag: str = "--worksheet"
-    missing: tuple[str, ...] = ()
-    keep_contaminants: bool = False
-    drop_site_only: bool = False
 
 
 @dataclass(frozen=True)
 class Table:
     """Named columns. `rows` holds the line or row of the file that each entry came from.
 
-    The file may declare its first `annotation_rows` not to be data. If some columns were parsed
-    as numbers on reading, `reread` gives the whole file as text.
+    `asides` are the cells of the lines above the header, and of the comments just below it. If
+    some columns were parsed as numbers on reading, `reread` gives the whole file as text.
     """
 
     source: str
@@ -53,7 +49,7 @@ class Table:
     rows: np.ndarray
     row_word: str = "line"
     delimiter: str | None = None
-    annotation_rows: int = 0
+    asides: Sequence[list[str]] = ()
     reread: Callable[[], "Table"] | None = None
 
     def find(self, name: str) -> int:
@@ -73,6 +69,22 @@ class Table:
             return self
         mask = pa.array(rows)
         return replace(self, columns=[c.filter(mask) for c in self.columns], rows=self.rows[rows])
+
+    def with_column(self, column: int, name: str, cells: pa.ChunkedArray) -> "Table":
+        """A copy with one column of text replaced."""
+        names, columns = list(self.names), list(self.columns)
+        names[column], columns[column] = name, cells
+        return replace(self, names=names, columns=columns)
+
+    def head(self, count: int) -> list[list[str]]:
+        """The text of the first rows."""
+        table = self.as_written()
+        start = replace(table, columns=[column[:count] for column in table.columns])
+        flat = (c for c, column in enumerate(start.columns) if not pa.types.is_nested(column.type))
+        columns = [[""] * min(count, self.rows.size)] * len(self.names)
+        for column in flat:
+            columns[column] = start.text(column).to_pylist()
+        return [list(row) for row in zip(*columns, strict=True)]
 
     def as_written(self) -> "Table":
         if self.reread is None:
@@ -100,22 +112,6 @@ class Table:
         self.refuse(pc.equal(text, UNCOMPUTED).to_numpy(), column, NEVER_CALCULATED)
         return text
 
-    def text_share(self, column: int, missing: Collection[str] = ()) -> float:
-        """How many of a column's first cells, of those not missing, are not numbers."""
-        if self.is_numeric(column):
-            return 0.0
-        if pa.types.is_nested(self.columns[column].type):
-            return np.nan
-        start = replace(self, columns=[self.columns[column][:1000]], names=[self.names[column]])
-        text = pc.utf8_lower(start.text(0))
-        words = pa.array([*MISSING, *TOOL_MISSING, *map(str.lower, missing)])
-        text = text.filter(pc.invert(pc.is_in(text, words)))
-        return float(np.mean(~matches(text, NUMBER_LIKE))) if len(text) else 0.0
-
-    def text_columns(self) -> list[int]:
-        """The columns that start with anything but numbers and missing values."""
-        return [column for column in range(len(self.names)) if self.text_share(column) > 0]
-
     def refuse(self, bad: Mask, column: int, problem: str) -> None:
         """Raise for the first bad cell of a column, if there is one."""
         if bad.any():
@@ -124,6 +120,12 @@ class Table:
                 f"{self.source}, {self.row_word} {self.rows[row]}, column {self.names[column]!r}: "
                 f"{self.text(column)[row].as_py()!r} {problem}"
             )
+
+
+def text_table(source: str, columns: Sequence[tuple[str, Sequence[str]]], row_word: str) -> Table:
+    cells = [pa.chunked_array([own], pa.string()) for _, own in columns]
+    rows = np.arange(1, len(columns[0][1]) + 1)
+    return Table(source, [name for name, _ in columns], cells, rows, row_word)
 
 
 def matches(text: pa.ChunkedArray, pattern: str) -> Mask:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epb._support import limits
+from epb._support import checks, limits
+from epb._support.arrays import Floats
 from epb._support.checks import listing
 from epb.errors import InputError, caution
 
@@ -26,20 +27,28 @@ def unpack(data: Any, layer: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"{listing(layers) or 'none'}"
         )
     limits.require(data.n_obs, limits.SAMPLES, "the AnnData's observations")
-    stored = (data.X if layer is None else data.layers[layer])[:]  # The slice loads a backed file.
-    values = np.asarray(stored.toarray() if hasattr(stored, "toarray") else stored, dtype=float)
-    names = data.obs.index.map(str)
+    values = _dense(data.X if layer is None else data.layers[layer])
+    obs, var = (
+        own if isinstance(own, pd.DataFrame) else own.to_memory() for own in (data.obs, data.var)
+    )
+    names = obs.index.map(str)
     if len(names) >= _MANY_OBSERVATIONS and (
         np.count_nonzero(values) < 0.3 * values.size
         or names.str.contains("[ACGT]{12}").mean() > 0.9
-        or data.obs.columns.isin(_CELL_COLUMNS).any()
+        or obs.columns.isin(_CELL_COLUMNS).any()
     ):
         caution(
             f"The {len(names):,} observations look like single cells. Cells of one donor are not "
             "replicates, so the p-values are far too small. Sum the counts for each donor and "
             "condition (pseudobulk), and compare those."
         )
-    matrix = pd.DataFrame(values.T, data.var.index, names, copy=False)
-    about = data.var.loc[:, ~data.var.columns.isin(names)]
+    matrix = pd.DataFrame(values.T, var.index, names, copy=False)
+    about = var.loc[:, ~var.columns.isin(names)]
     matrix = pd.concat([matrix, about], axis=1) if about.shape[1] else matrix
-    return matrix, data.obs.set_axis(names.rename("sample"))
+    return matrix, obs.set_axis(names.rename("sample"))
+
+
+def _dense(stored: Any) -> Floats:
+    """X as it may come: lazy, backed by a file, sparse or masked."""
+    stored = stored.compute() if hasattr(stored, "compute") else stored[:]
+    return checks.as_floats(stored.toarray() if hasattr(stored, "toarray") else stored, "X")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from epb.analysis import announced
+from epb.analysis import announce, run_test
 from epb.design.contrasts import Contrast
 from epb.errors import InputError
 from epb.inference import Method, TestOptions
@@ -47,6 +47,9 @@ def compare(  # type: ignore[misc]
     weights: str | ArrayLike | None = None,
     min_observed: int = 0,
     layer: str | None = None,
+    size_factors: str | ArrayLike | None = None,
+    decorrelate: bool = False,
+    keep_ties: bool = False,
 ) -> Result | dict[str, Result]:
     """Fit a linear model to each feature and test a contrast: limma's lmFit, eBayes and topTable.
 
@@ -57,22 +60,26 @@ def compare(  # type: ignore[misc]
             annotation. Or an AnnData.
         samples: One row for each sample, named by a column "sample" or else by the index. May be
             None for an AnnData, or if `design` is a DataFrame indexed by sample.
-        design: A formula such as "~ treatment + patient", or a design matrix. The rows of an
-            array follow `samples`.
+        design: A formula such as "~ treatment + batch", with "+ (1|patient)" for repeated
+            measures; or a design matrix. The rows of an array follow `samples`.
         contrast: (factor, level, reference), where each side may be an expression such as
             "(b + c)/2"; `Anova(term)`; a coefficient's name; or weights on the coefficients, in
             order or as a Series by name. A dict of these gives a dict of results.
-        method, alpha, adjust, null, threshold: As in `analyze`.
+        method, alpha, adjust, null, threshold, keep_ties: As in `analyze`.
         trend: True lets the variance depend on mean intensity. The name of a column of `matrix`,
             or one number for each feature, gives another covariate.
         log2: Take log2 first. Zeros become missing.
         assume_log: Accept the values as they are, whatever they look like.
         counts: The values are read counts: filter, normalise by TMM, and weight as voom does.
-        normalize: "median" or "quantile", for log-scale values.
+        normalize: "ratios", "median" or "quantile", for log-scale values.
         weights: Precision weights: a column of `samples`, one number for each sample, or a matrix
             like the values. A weight of 0 makes its value missing.
         min_observed: Test only features with so many values in each group compared.
         layer: The AnnData's layer to use in place of X.
+        size_factors: With counts, in place of TMM: a column of `samples`, or one number for each
+            sample, proportional to its library's effective depth.
+        decorrelate: Estimate the samples' covariance from all features, and test under it. It is
+            our addition, and takes out a real effect too if that resembles a hidden factor.
 
     >>> matrix, samples = epb.load_example()
     >>> compare(matrix, samples, "~ lineage", ("lineage", "T", "B"), trend=True).n_rejected
@@ -80,7 +87,7 @@ def compare(  # type: ignore[misc]
     """
     if design is None or contrast is None:
         raise InputError("give a design and a contrast")
-    testing = TestOptions(method, alpha, adjust, null, threshold)
+    testing = TestOptions(method, alpha, adjust, null, threshold, keep_ties)
     fitting = MatrixOptions(
         trend=trend,
         log2=log2,
@@ -90,7 +97,11 @@ def compare(  # type: ignore[misc]
         weights=weights,
         min_observed=min_observed,
         layer=layer,
+        size_factors=size_factors,
+        decorrelate=decorrelate,
     )
     contrasts = contrast if isinstance(contrast, Mapping) else {"": contrast}
-    results = announced(fit_matrix(matrix, samples, design, contrasts, fitting).test(testing))
+    evidence = fit_matrix(matrix, samples, design, contrasts, fitting)
+    results = {name: run_test(own, testing) for name, own in evidence.items()}
+    announce(results.values())
     return results if isinstance(contrast, Mapping) else results[""]

@@ -8,36 +8,49 @@ from scipy.linalg import orth
 
 from epb._support.arrays import Floats, Mask, blocks
 from epb._support.checks import listing
-from epb.errors import InputError
-from epb.matrix.linear import fit_linear
+from epb.errors import InputError, caution
+from epb.matrix.linear import LinearFit
 from epb.matrix.lowess import lowess
 from epb.matrix.normalisation import tmm_factors
 
 _MIN_COUNT, _MIN_TOTAL = 10, 15
 # Beyond so many samples in the smallest group, only this share of the rest need express a gene.
 _LARGE_GROUP, _LARGE_GROUP_SHARE = 10, 0.7
+# Of the median library.
+_THIN_LIBRARY = 1 / 20
+# Whole tissues can differ threefold in their TMM factors, but then their replicates agree.
+_FAR_FROM_MEDIAN, _FAR_FROM_ALL = 4, 2
 
 
 @dataclass(frozen=True)
 class Libraries:
-    """The `kept` genes' totals and TMM factors, and voom's curve through its points.
-
-    Points and curve are (mean log2 count, root of the residual standard deviation).
-    """
+    """The `kept` genes' totals, and the factors that make them effective library sizes."""
 
     kept: Mask
     sizes: Floats
     factors: Floats
-    points: tuple[Floats, Floats]
-    curve: tuple[Floats, Floats]
+    by_tmm: bool
+
+    @property
+    def log_millions(self) -> Floats:
+        return np.log2((self.sizes * self.factors + 1) / 1e6)
 
     def describe(self) -> str:
         sizes, factors = (values[~np.isnan(values)] for values in (self.sizes, self.factors))
+        tmm = f"TMM factors from {factors.min():.2f} to {factors.max():.2f}"
         return (
             f"Kept {self.kept.sum():,} of {self.kept.size:,} genes with enough reads. Library "
-            f"sizes run from {sizes.min():,.0f} to {sizes.max():,.0f}, and TMM factors from "
-            f"{factors.min():.2f} to {factors.max():.2f}."
+            f"sizes run from {sizes.min():,.0f} to {sizes.max():,.0f}, and "
+            f"{tmm if self.by_tmm else 'the given size factors replace TMM'}."
         )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """voom's curve and its points: (mean log2 count, root of the residual standard deviation)."""
+
+    points: tuple[Floats, Floats]
+    corners: tuple[Floats, Floats]
 
 
 def expressed(counts: Floats, design: Floats) -> Mask:
@@ -46,14 +59,21 @@ def expressed(counts: Floats, design: Floats) -> Mask:
     needed = 1 / leverage.max()
     needed = min(needed, _LARGE_GROUP + (needed - _LARGE_GROUP) * _LARGE_GROUP_SHARE)
     sizes = counts.sum(axis=0)
-    enough = (counts >= _MIN_COUNT * (sizes / np.median(sizes))).sum(axis=1)
+    # In this order of operations, a count that ties with the cutoff goes as it does in edgeR.
+    cutoff = _MIN_COUNT / np.median(sizes) * 1e6
+    enough = sum(
+        column * 1e6 / size >= cutoff for column, size in zip(counts.T, sizes, strict=True)
+    )
     return (enough >= needed - 1e-9) & (counts.sum(axis=1) >= _MIN_TOTAL - 1e-9)
 
 
-def voom(
-    counts: Floats, design: pd.DataFrame, weights: Floats | None
-) -> tuple[Floats, Floats, Libraries]:
-    """The kept genes' log-CPM and weights (Law et al. 2014). Given weights multiply voom's."""
+def log_cpm(
+    counts: Floats,
+    design: pd.DataFrame,
+    weights: Floats | None = None,
+    size_factors: Floats | None = None,
+) -> tuple[Floats, Libraries]:
+    """The kept genes' log2 counts per million. Samples without any weight take no part."""
     matrix = design.to_numpy()
     used = slice(None) if weights is None else weights.any(axis=0)
     _require_reads(counts[:, used], design.index[used], "")
@@ -69,30 +89,58 @@ def voom(
     _require_reads(values[:, used], design.index[used], " in the genes that pass the filter")
     sizes, factors = np.full((2, len(matrix)), np.nan)
     sizes[used] = values[:, used].sum(axis=0)
-    factors[used] = tmm_factors(values[:, used], sizes[used])
-
-    log_millions = np.log2((sizes * factors + 1) / 1e6)
+    if size_factors is None:
+        factors[used] = tmm_factors(values[:, used], sizes[used])
+    else:
+        logs = np.log(size_factors[used] / sizes[used])
+        factors[used] = np.exp(logs - logs.mean())
+    _about_outliers(
+        sizes[used], factors[used] if size_factors is None else None, design.index[used]
+    )
+    libraries = Libraries(kept, sizes, factors, size_factors is None)
     values += 0.5
     np.log2(values, out=values)
-    values -= log_millions
-    if weights is not None:
-        weights = np.broadcast_to(weights, counts.shape)[kept]
-        values[weights == 0] = np.nan
-    precision = np.empty_like(values)
-    fit = fit_linear(values, matrix, [], weights, fitted=precision)
+    values -= libraries.log_millions
+    return values, libraries
+
+
+def voom(fit: LinearFit, fitted: Floats, libraries: Libraries) -> Curve:
+    """Turn the fitted log-CPM into precision weights, in place (Law et al. 2014)."""
     if (replicated := fit.df > 0).sum() < 2:
         raise InputError("the weights leave no replicates to estimate variances from")
+    log_millions = libraries.log_millions
     points = fit.mean[replicated] + np.nanmean(log_millions), fit.variance[replicated] ** 0.25
     span = min(1, 0.3 + 0.7 * (50 / replicated.sum()) ** (1 / 3))
-    curve = lowess(*points, span)
-    if not curve[1].min() > 0:
+    corners = lowess(*points, span)
+    if not corners[1].min() > 0:
         raise InputError("the replicates' counts hardly vary; are some samples copies of others?")
-    for rows in blocks(*values.shape):
-        root = np.interp(precision[rows] + log_millions, *curve)
-        precision[rows] = 1 / np.square(root * root)
-    if weights is not None:
-        precision *= weights
-    return values, precision, Libraries(kept, sizes, factors, points, curve)
+    for rows in blocks(*fitted.shape):
+        root = np.interp(fitted[rows] + log_millions, *corners)
+        fitted[rows] = 1 / np.square(root * root)
+    return Curve(points, corners)
+
+
+def _about_outliers(sizes: Floats, tmm: Floats | None, names: pd.Index) -> None:
+    if (thin := sizes < _THIN_LIBRARY * np.median(sizes)).any():
+        caution(
+            f"These libraries are very small: {listing(names[thin])}, with at most "
+            f"{sizes[thin].max():,.0f} reads where the median is {np.median(sizes):,.0f}. A failed "
+            "library can cost most of the discoveries; if so, take it out of the sample sheet."
+        )
+    if tmm is None:
+        return
+    logs, order = np.log(tmm), np.argsort(tmm)
+    steps, nearest = np.r_[np.inf, np.diff(logs[order]), np.inf], np.empty(logs.size)
+    nearest[order] = np.minimum(steps[:-1], steps[1:])
+    odd = (nearest > np.log(_FAR_FROM_ALL)) | (
+        abs(logs - np.median(logs)) > np.log(_FAR_FROM_MEDIAN)
+    )
+    if odd.any():
+        values = ", ".join(f"{factor:.2g}" for factor in tmm[odd][:12])
+        caution(
+            f"These samples have an extreme TMM factor: {listing(names[odd])} ({values}). Their "
+            "reads are spread very differently from the others'; check them in the report."
+        )
 
 
 def _require_reads(counts: Floats, names: pd.Index, where: str) -> None:

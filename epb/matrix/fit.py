@@ -1,99 +1,32 @@
 """A matrix's linear models, from its values to the summaries of each contrast."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epb import analysis, cautions
+from epb import cautions
 from epb._support import checks
 from epb._support.arrays import Floats, collapse, thinned
 from epb._support.checks import listing
-from epb._support.units import Note, Notes, variance_notes
+from epb._support.units import Note, variance_notes
 from epb.design.contrasts import Contrast, Target, factors_of, resolve
 from epb.design.model import Design, build_design
-from epb.errors import Caution, InputError, caution, collected
-from epb.inference import Method, Summaries
-from epb.matrix import annotated
-from epb.matrix.counts import Libraries
+from epb.errors import InputError, caution, collected
+from epb.inference import Evidence, Summaries, Variances
+from epb.matrix import annotated, history
 from epb.matrix.linear import LinearFit, fit_linear
+from epb.matrix.models import fit_model
 from epb.matrix.observed import Observed
 from epb.matrix.prepare import MatrixOptions, Prepared, prepare
+from epb.matrix.profile import Profile
 from epb.matrix.samples import sample_columns
-from epb.matrix.trend import limma_trend, npmle_trend
+from epb.matrix.trend import fit_trend
 
 _PROFILED_CELLS, _FEWEST_PROFILED_ROWS = 500_000, 100
-
-
-@dataclass(frozen=True)
-class Profile:
-    """What the report's checks of the samples need: `values` are some of the fitted rows."""
-
-    sheet: pd.DataFrame
-    values: Floats
-    libraries: Libraries | None
-
-
-@dataclass(eq=False)
-class MatrixFit(analysis.Source):
-    """The linear models of a matrix, ready to be tested by any method.
-
-    `notes` has, for each contrast, the reasons for which features are not tested.
-    """
-
-    cautions: dict[str, list[Caution]]
-    carried: pd.DataFrame
-    targets: dict[str, Target]
-    linear: LinearFit
-    notes: list[Notes]
-    covariate: tuple[str, Floats]
-    options: MatrixOptions
-    observed: Observed
-    profile: Profile
-    remarks: Sequence[str]
-
-    def __post_init__(self) -> None:
-        super().__init__(self.cautions, self.carried)
-
-    def fit(self, method: Method) -> analysis.Fit:
-        variance, df = self.linear.variance, collapse(self.linear.df)
-        test, trend = None, None
-        if self.options.has_trend and method == "limma":
-            trend, test = limma_trend(variance, df, self.covariate[1])
-        elif self.options.has_trend and method != "ttest":
-            trend = npmle_trend(variance, df, self.covariate[1])
-        s2 = variance if trend is None else variance / trend
-
-        shared = variance_notes(s2, df)
-        if trend is not None:
-            shared[np.isnan(self.covariate[1])] |= Note.NO_COVARIATE.value
-        summaries = {}
-        for (name, target), estimate, scale, own in zip(
-            self.targets.items(), self.linear.estimate, self.linear.scale, self.notes, strict=True
-        ):
-            size = len(target.rows)
-            notes = np.where(own > 0, own, shared | (Note.SEVERAL.value if size > 1 else 0))
-            scale = collapse(scale) if trend is None else scale * trend
-            index = self.carried.index
-            summaries[name] = Summaries(
-                estimate, s2, df, scale, notes, index, self.covariate, trend, size, self.linear.mean
-            )
-        return test or analysis.fit_test(method, s2, df), summaries
-
-    def annotations(self, names: Sequence[str]) -> Iterator[tuple[str, Any]]:
-        yield from super().annotations(names)
-        yield "mean", self.linear.mean
-        factors = list(dict.fromkeys(t.factor for t in self.targets.values() if t.factor))
-        sheet = self.profile.sheet
-        factors = factors or [name for name in sheet if sheet[name].dtype == "category"][:1]
-        for factor in factors:
-            for level in sheet[factor].cat.categories:
-                label = f"n_{factor}_{level}" if len(factors) > 1 else f"n_{level}"
-                yield label, self.observed.count((sheet[factor] == level).to_numpy())
-        if not factors:
-            yield "n_observed", self.observed.count(np.ones(len(sheet), dtype=bool))
 
 
 def fit_matrix(
@@ -102,13 +35,15 @@ def fit_matrix(
     design: Any,
     contrasts: Mapping[str, Contrast],
     options: MatrixOptions,
-) -> MatrixFit:
+) -> dict[str, Evidence]:
+    """Each contrast's summaries, ready to be tested by any method."""
     if not contrasts:
         raise InputError("give at least one contrast")
     with collected() as shared:
         matrix, samples, options = _as_frames(matrix, samples, options)
         factors = factors_of(contrasts.values(), design) if isinstance(design, str) else []
-        model = build_design(samples, design, factors)
+        apart = [options.size_factors] if isinstance(options.size_factors, str) else []
+        model = build_design(samples, design, factors, apart)
         targets, own = {}, {}
         for name, contrast in contrasts.items():
             with collected() as own[name]:
@@ -117,37 +52,69 @@ def fit_matrix(
         carried = matrix.iloc[:, np.setdiff1d(np.arange(matrix.shape[1]), positions)].copy()
         _about_ids(carried)
         data = prepare(matrix, positions, design if samples is None else samples, model, options)
+        fitted = fit_model(data, model, targets, options.decorrelate)
+    covariate = _covariate(options.trend, matrix) if options.has_covariate else None
 
-    rows = [target.rows for target in targets.values()]
-    linear = data.for_all_features(
-        fit_linear(data.values, model.matrix.to_numpy(), rows, data.weights)
-    )
-    observed = Observed(data.values, data.kept)
-    notes = observed.set_aside(linear, list(targets.values()), options.min_observed)
-    remarks = [_describe(model), *data.remarks]
-    for (name, target), estimate, flags in zip(
-        targets.items(), linear.estimate, notes, strict=True
-    ):
+    observed, names = Observed(data.values, data.kept), iter(targets)
+    summaries: dict[str, tuple[Summaries, Variances]] = {}
+    for fit in map(data.for_all_features, fitted.fits):
+        sharing = {name: targets[name] for _, name in zip(fit.estimate, names, strict=False)}
+        summaries |= _summarise(fit, sharing, observed, carried.index, covariate, options)
+
+    remarks, shared[:0] = history.recall(matrix, model.matrix.index)
+    remarks += [_describe(model), *data.remarks, *fitted.remarks]
+    for name, target in targets.items():
         with collected() as found:
-            _about_centre(estimate, target, data, model, options)
+            _about_centre(summaries[name][0], target, data, model, options)
         own[name] = [*shared, *own[name], *found]
         if target.meaning:
             remarks.append(f"{name or 'The contrast'} tests {target.meaning}.")
-        if count := np.count_nonzero(flags == Note.FEW_OBSERVED):
+        if count := np.count_nonzero(summaries[name][0].notes == Note.FEW_OBSERVED):
             remarks.append(
                 f"Filtered {count:,} features with fewer than {options.min_observed} observed "
                 f"values in a group{f' of {name}' if name else ''}."
             )
-    by_mean = "mean intensity", linear.mean
-    covariate = _covariate(options.trend, matrix) if options.has_covariate else by_mean
-    most = max(_FEWEST_PROFILED_ROWS, _PROFILED_CELLS // len(positions))
-    sheet = model.sheet if model.spec else pd.DataFrame(index=model.matrix.index)
-    profile = Profile(sheet, thinned(data.values, most).copy(), data.libraries)
-    # The weights are as large as the matrix, and a result should not keep them alive.
-    options = replace(options, weights=None if options.weights is None else True)
-    return MatrixFit(
-        own, carried, targets, linear, notes, covariate, options, observed, profile, remarks
+    profile = Profile(
+        model.sheet if model.spec else pd.DataFrame(index=model.matrix.index),
+        list(dict.fromkeys(target.factor for target in targets.values() if target.factor)),
+        thinned(data.values, max(_FEWEST_PROFILED_ROWS, _PROFILED_CELLS // len(positions))).copy(),
+        observed,
+        options.normalize,
+        options.weights is not None,
+        data.libraries,
+        fitted.curve,
+        fitted.correlations,
+        fitted.structure,
     )
+    return {
+        name: Evidence(*pair, tuple(own[name]), tuple(remarks), carried, profile, options.counts)
+        for name, pair in summaries.items()
+    }
+
+
+def _summarise(
+    fit: LinearFit,
+    targets: Mapping[str, Target],
+    observed: Observed,
+    index: pd.Index,
+    covariate: tuple[str, Floats] | None,
+    options: MatrixOptions,
+) -> dict[str, tuple[Summaries, Variances]]:
+    """For the contrasts of one fit, which share their variances."""
+    set_aside = observed.set_aside(fit, list(targets.values()), options.min_observed)
+    s2, df, covariate = fit.variance, collapse(fit.df), covariate or ("mean intensity", fit.mean)
+    variances = Variances(s2, df, partial(fit_trend, covariate[1]) if options.has_trend else None)
+    shared, summaries = variance_notes(s2, df), {}
+    for (name, target), estimate, scale, own in zip(
+        targets.items(), fit.estimate, fit.scale, set_aside, strict=True
+    ):
+        size = len(target.rows)
+        notes = np.where(own > 0, own, shared | (Note.SEVERAL.value if size > 1 else 0))
+        units = Summaries(
+            estimate, s2, df, collapse(scale), notes, index, covariate, None, size, fit.mean
+        )
+        summaries[name] = units, variances
+    return summaries
 
 
 def _as_frames(
@@ -181,17 +148,39 @@ def _about_ids(carried: pd.DataFrame) -> None:
 
 
 def _about_centre(
-    estimate: Floats, target: Target, data: Prepared, model: Design, options: MatrixOptions
+    units: Summaries, target: Target, data: Prepared, model: Design, options: MatrixOptions
 ) -> None:
-    if len(target.rows) > 1:
-        # Half of the features give the direction of any common shift, and the others its signs.
-        rows = thinned(np.arange(len(data.values)), 2000)
-        parts = fit_linear(data.values[rows], model.matrix.to_numpy(), list(target.rows)).estimate
-        parts = parts[:, ~np.isnan(parts).any(axis=0)]
-        estimate = np.median(parts[:, ::2], axis=1) @ parts[:, 1::2] if parts.size else parts
-    remedy = 'use --normalize median (Python: normalize="median"), or --counts for read counts'
-    is_normalised = options.counts or options.normalize
-    cautions.about_centre(estimate, "check the samples in the report" if is_normalised else remedy)
+    matrix, rows = model.matrix.to_numpy(), target.rows
+    if len(rows) > 1:
+        # Half of the features give the direction of any common shift, and the others its size.
+        values = thinned(data.values, 4000)
+        half = fit_linear(values[::2], matrix, list(rows))
+        parts = half.estimate[:, (half.variance > 0) & ~np.isnan(half.estimate).any(axis=0)]
+        if not parts.size or not (direction := np.median(parts, axis=1)).any():
+            return
+        fit = fit_linear(values[1::2], matrix, [direction @ rows / np.linalg.norm(direction)])
+        notes = variance_notes(fit.variance, fit.df)
+        units = Summaries(fit.estimate[0], fit.variance, fit.df, fit.scale[0], notes)
+    cautions.about_centre(units, _centre_remedy(matrix, rows, options))
+
+
+def _centre_remedy(matrix: Floats, rows: Floats, options: MatrixOptions) -> str:
+    ratios = '--normalize ratios (Python: normalize="ratios")'
+    level = np.linalg.lstsq(matrix, np.ones(len(matrix)))[0]
+    if np.allclose(matrix @ level, 1) and np.abs(rows @ level).max() > 1e-8:
+        return (
+            "this contrast measures the overall level, which --normalize cannot centre. For log "
+            "ratios, subtract each sample's median first (Python: matrix - matrix.median())"
+        )
+    if options.counts:
+        given = options.size_factors is not None
+        return "check the size factors" if given else "check the samples in the report"
+    if options.normalize in ("median", "quantile"):
+        return (
+            f"normalising by {options.normalize}s can itself cause such a shift when the changes "
+            f"run one way, so use {ratios} in its place"
+        )
+    return "check the samples in the report" if options.normalize else f"use {ratios}"
 
 
 def _describe(model: Design) -> str:

@@ -1,11 +1,10 @@
 """Least squares for many features that share one design (the paper's Proposition 1)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from epb._support.arrays import Floats, Indices, Mask
 
@@ -31,6 +30,10 @@ class LinearFit:
     df: Floats
     mean: Floats
 
+    @classmethod
+    def empty(cls, n_contrasts: int, n_features: int) -> "LinearFit":
+        return cls(*map(np.empty, [(n_contrasts, n_features)] * 2 + [(n_features,)] * 3))
+
 
 class _Systems(NamedTuple):
     """The normal equations of the features that have weights or missing values."""
@@ -41,6 +44,13 @@ class _Systems(NamedTuple):
     """The projectors onto the directions that the observed samples say nothing of."""
     which: Indices
     """The system of each feature."""
+
+
+def coordinates(design: Floats, contrasts: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
+    """An orthonormal basis, which keeps the equations well conditioned, and the contrasts in it."""
+    basis, triangle = np.linalg.qr(design)
+    targets = [np.linalg.solve(triangle.T, np.atleast_2d(c).T) for c in contrasts]
+    return basis, [own if own.shape[1] == 1 else np.linalg.qr(own)[0] for own in targets]
 
 
 def fit_linear(
@@ -55,12 +65,9 @@ def fit_linear(
     `weights` broadcast against the values, and are positive wherever one is observed. The fitted
     values go into `fitted`, if that is given.
     """
-    # An orthonormal basis keeps the normal equations well conditioned.
-    basis, triangle = np.linalg.qr(design)
-    targets = [solve_triangular(triangle, np.atleast_2d(c).T, trans="T") for c in contrasts]
-    targets = [target if target.shape[1] == 1 else np.linalg.qr(target)[0] for target in targets]
+    basis, targets = coordinates(design, contrasts)
     (n, n_samples), p = values.shape, design.shape[1]
-    fit = LinearFit(*(np.empty(shape) for shape in [(len(contrasts), n)] * 2 + [n] * 3))
+    fit = LinearFit.empty(len(contrasts), n)
     step = max(1, _BLOCK_ENTRIES // max(n_samples, p * p))
     for start in range(0, n, step):
         rows = slice(start, start + step)
@@ -105,8 +112,7 @@ def _fit_block(
         "ij,ij->i", residuals, residuals if weights is None else weights * residuals
     )
     df = count - rank
-    exact = (df == 0) | (squares <= _EXACT_FIT * np.einsum("ij,ij->i", y, weighted))
-    fit.variance[rows] = np.where(exact, 0.0, squares / np.maximum(df, 1))
+    fit.variance[rows] = _variance(squares, df, np.einsum("ij,ij->i", y, weighted))
     fit.df[rows] = df
     fit.mean[rows] = y.sum(axis=1) / np.where(count > 0, count, np.nan)
 
@@ -118,6 +124,46 @@ def _fit_block(
             estimate[special], scale[special] = _test_systems(parts[special], target, systems)
         fit.estimate[position, rows], fit.scale[position, rows] = estimate, scale
     return smooth
+
+
+def _variance(squares: Floats, df: Floats, total: Floats) -> Floats:
+    return np.where((df == 0) | (squares <= _EXACT_FIT * total), 0.0, squares / np.maximum(df, 1))
+
+
+class Generalised:
+    """Generalised least squares, for features with a covariance V each or with one for all.
+
+    `y` is 0 where it is not `observed`. `weigh` multiplies rows like those of `y` by the inverse
+    of V on the observed samples, and `gram` is the basis under that inverse. If V is shared,
+    `observed` and `gram` have one entry.
+    """
+
+    def __init__(
+        self,
+        y: Floats,
+        observed: Mask,
+        basis: Floats,
+        weigh: Callable[[Floats], Floats],
+        gram: Floats,
+    ) -> None:
+        _, unseen, pattern = _patterns(observed, basis)
+        count, unseen = observed.sum(axis=1), unseen[pattern]
+        size = np.where(count > 0, np.trace(gram, axis1=1, axis2=2), 1)[:, None, None]
+        self.inverse = _inverse(gram, unseen, size)
+        self._systems = _Systems(self.inverse, unseen, np.arange(len(y)) % len(gram))
+        weighted = weigh(y)
+        self._coefficients = np.einsum("ijk,ik->ij", self.inverse, weighted @ basis)
+        self.fitted = self._coefficients @ basis.T
+        residuals = y - self.fitted
+        self.weighted_residuals = weigh(residuals)
+        squares = np.einsum("ij,ij->i", residuals, self.weighted_residuals)
+        self.df = count - basis.shape[1] + np.trace(unseen, axis1=1, axis2=2).round()
+        self.variance = _variance(squares, self.df, np.einsum("ij,ij->i", y, weighted))
+        self.mean = y.sum(axis=1) / np.where(count > 0, count, np.nan)
+
+    def test(self, target: Floats) -> tuple[Floats, Floats]:
+        """A contrast's `estimate` and `scale`, as in `LinearFit`."""
+        return _test_systems(self._coefficients @ target, target, self._systems)
 
 
 def _test_systems(parts: Floats, target: Floats, systems: _Systems) -> tuple[Floats, Floats]:
@@ -138,24 +184,34 @@ def _test_systems(parts: Floats, target: Floats, systems: _Systems) -> tuple[Flo
 
 def _solve(observed: Mask, weights: Floats | None, basis: Floats) -> _Systems:
     """Features with the same observed samples share a rank, and without weights a system."""
+    gram, unseen, which = _patterns(observed, basis)
+    size = np.ones((1, 1, 1))
+    if weights is not None:
+        gram, unseen, which = weighted_gram(weights, basis), unseen[which], np.arange(len(weights))
+        size = np.where(observed.any(axis=1), weights.max(axis=1), 1)[:, None, None]
+    return _Systems(_inverse(gram, unseen, size), unseen, which)
+
+
+def _patterns(observed: Mask, basis: Floats) -> tuple[Floats, Floats, Indices]:
+    """The Gram matrix and `unseen` of each pattern of observed samples, and each row's pattern."""
     packed = np.ascontiguousarray(np.packbits(observed, axis=1))
     keys = packed.view(f"V{packed.shape[1]}").ravel()
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    gram = _gram(observed[first].astype(float), basis)
+    gram = weighted_gram(observed[first].astype(float), basis)
     # No eigenvalue exceeds 1, so the determinant is a lower bound on the smallest.
     doubtful = np.linalg.det(gram) <= 1e-5
     eigenvalues, vectors = np.linalg.eigh(gram[doubtful])
     unseen = np.zeros_like(gram)
     unseen[doubtful] = (vectors * (eigenvalues <= _RANK_TOLERANCE)[:, None, :]) @ vectors.mT
-    size = np.ones((1, 1, 1))
-    if weights is not None:
-        gram, unseen, which = _gram(weights, basis), unseen[which], np.arange(len(weights))
-        size = np.where(observed.any(axis=1), weights.max(axis=1), 1)[:, None, None]
+    return gram, unseen, which
+
+
+def _inverse(gram: Floats, unseen: Floats, size: Floats) -> Floats:
     # Filling the unseen directions makes each matrix regular and leaves the rest as it is.
-    return _Systems((np.linalg.inv(gram / size + unseen) - unseen) / size, unseen, which)
+    return (np.linalg.inv(gram / size + unseen) - unseen) / size
 
 
-def _gram(weights: Floats, basis: Floats) -> Floats:
+def weighted_gram(weights: Floats, basis: Floats) -> Floats:
     n_samples, p = basis.shape
     if n_samples * p * p > _MAX_OUTER_ENTRIES:
         return (basis.T * weights[:, None, :]) @ basis

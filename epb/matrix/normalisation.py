@@ -1,17 +1,60 @@
-"""Make samples comparable: log-scale values by their medians or quantiles, and counts by TMM."""
+"""Make samples comparable: log-scale values by ratios, medians or quantiles, and counts by TMM."""
 
 import numpy as np
 
 from epb._support.arrays import Floats, Mask
+from epb.errors import InputError
 
+_STUCK_SHARE = 0.25
 _RATIO_TRIM, _ABUNDANCE_TRIM = 0.3, 0.05
 
 
 def by_median(values: Floats) -> Floats:
-    """Shift each sample so that the median of its observed values is the mean of all medians."""
+    """Shift each sample so that the median of its observed values is the mean of all medians.
+
+    Where undetected features, all at one value, hold the median, they are left out and unmoved.
+    """
+    medians, rows = _medians(values), np.ones(len(values), dtype=bool)
+    if ((values == medians).sum(axis=0) > _STUCK_SHARE * len(values)).any():
+        rows = _varying(values)
+        own = values[rows] if rows.any() else values
+        medians, lowest = _medians(own), np.fmin.reduce(own)
+        if (stuck := (medians == lowest) & (lowest < np.fmax.reduce(own))).any():
+            raise InputError(
+                f"over half of a sample's values are {medians[stuck][0]:g}, so its median says "
+                "nothing of its level. If that value means missing, give --missing "
+                f"{medians[stuck][0]:g}; otherwise keep only the features that most samples have"
+            )
+    return _shifted(values, medians - np.nanmean(medians), rows)
+
+
+def by_ratios(values: Floats) -> Floats:
+    """Shift each sample by the median, over features, of its difference from the feature's mean.
+
+    Constant rows take no part: shifted, they would all look like one change.
+    """
+    rows = _varying(values)
+    own = values if rows.all() else values[rows]
+    differences = own - np.nanmean(own, axis=1, keepdims=True)
+    return _shifted(values, np.nan_to_num(_medians(differences)), rows)
+
+
+def _varying(values: Floats) -> Mask:
+    return np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
+
+
+def _medians(values: Floats) -> Floats:
     observed = (column[~np.isnan(column)] for column in values.T)
-    medians = np.array([np.median(own) if own.size else np.nan for own in observed])
-    return values - (medians - np.nanmean(medians))
+    return np.array([np.median(own) if own.size else np.nan for own in observed])
+
+
+def _shifted(values: Floats, shifts: Floats, rows: Mask) -> Floats:
+    """Rows that took no part stay as they are, unless that was for having only one value."""
+    shifted = values - shifts
+    constant = np.flatnonzero(~rows)
+    constant = constant[np.isfinite(values[constant]).sum(axis=1) > 1]
+    shifted[constant] = values[constant]
+    return shifted
 
 
 def by_quantile(values: Floats) -> Floats:
@@ -35,7 +78,7 @@ def by_quantile(values: Floats) -> Floats:
     return normalised
 
 
-NORMALISATIONS = {"median": by_median, "quantile": by_quantile}
+NORMALISATIONS = {"ratios": by_ratios, "median": by_median, "quantile": by_quantile}
 
 
 def tmm_factors(counts: Floats, sizes: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""A matrix's options, and the log-scale values and weights that follow from them."""
+"""A matrix's options, and the log-scale values and given weights that follow from them."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,10 +12,10 @@ from epb._support.checks import listing
 from epb.design.model import Design
 from epb.errors import InputError, caution
 from epb.matrix import scale
-from epb.matrix.counts import Libraries, voom
+from epb.matrix.counts import Libraries, log_cpm
 from epb.matrix.linear import LinearFit
 from epb.matrix.normalisation import NORMALISATIONS
-from epb.matrix.samples import observation_weights, sample_values
+from epb.matrix.samples import observation_weights, sample_values, size_factors
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +30,8 @@ class MatrixOptions:
     weights: Any = None
     min_observed: int = 0
     layer: str | None = None
+    size_factors: Any = None
+    decorrelate: bool = False
 
     def __post_init__(self) -> None:
         if self.normalize is not None:
@@ -38,6 +40,10 @@ class MatrixOptions:
         for name in ("log2", "assume_log", "normalize"):
             if self.counts and getattr(self, name):
                 raise InputError(f"counts are logged and normalised anyway, so leave out {name}")
+        if self.size_factors is not None and not self.counts:
+            raise InputError("size factors are for read counts: add --counts (Python: counts=True)")
+        if self.decorrelate and self.weights is not None:
+            raise InputError("decorrelation weights the samples itself, so give it or weights")
 
     @property
     def has_covariate(self) -> bool:
@@ -46,7 +52,7 @@ class MatrixOptions:
 
     @property
     def has_trend(self) -> bool:
-        return self.has_covariate or bool(self.trend)
+        return self.has_covariate or bool(self.trend) or (self.counts and self.decorrelate)
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,12 @@ def prepare(
             raise InputError("every weight is 0")
     if options.counts:
         scale.require_counts(given)
-        values, weights, libraries = voom(given.array, design.matrix, weights)
+        factors = options.size_factors
+        factors = None if factors is None else size_factors(factors, positions, sheet, names)
+        values, libraries = log_cpm(given.array, design.matrix, weights, factors)
+        if weights is not None:
+            weights = weights if len(weights) == 1 else weights[libraries.kept]
+            values[np.broadcast_to(weights == 0, values.shape)] = np.nan
         return Prepared(values, weights, libraries, [libraries.describe()])
 
     if empty.any():
@@ -106,5 +117,5 @@ def prepare(
     values = scale.take_log2(given) if options.log2 else given.array
     if options.normalize is None:
         return Prepared(values, weights)
-    remark = f"Normalised the samples by their {options.normalize}s."
+    remark = f"Normalised the samples by their {options.normalize.removesuffix('s')}s."
     return Prepared(NORMALISATIONS[options.normalize](values), weights, remarks=[remark])

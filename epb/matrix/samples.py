@@ -1,4 +1,4 @@
-"""Line up the weights and the matrix with the sample sheet, by the samples' names."""
+"""Line up the matrix, weights and size factors with the sample sheet, by the samples' names."""
 
 from typing import Any
 
@@ -57,14 +57,8 @@ def observation_weights(
     weights: Any, matrix: pd.DataFrame, places: np.ndarray, samples: pd.DataFrame, names: pd.Index
 ) -> Floats:
     """Features × samples, or one row for all features. `places` are the samples' columns."""
-    if isinstance(weights, str):
-        if weights not in samples.columns:
-            raise InputError(f"the sample sheet has no column {weights!r} to use as weights")
-        weights = samples[weights].to_numpy()
-    elif np.ndim(weights) == 1 and not hasattr(weights, "iloc") and (np.diff(places) < 0).any():
-        caution("The weights were taken in the sample sheet's order, which is not the matrix's.")
-    if np.ndim(weights) == 1:
-        column = in_sheet_order(weights, samples, "the vector of weights").iloc[:, 0]
+    if isinstance(weights, str) or np.ndim(weights) == 1:
+        column = _per_sample(weights, places, samples, "weights")
         return checks.non_negative(column, "a weight")[None]
     if isinstance(weights, pd.DataFrame):
         weights = _in_matrix_order(weights, matrix.index)
@@ -90,3 +84,31 @@ def _in_matrix_order(weights: pd.DataFrame, features: pd.Index) -> pd.DataFrame:
         problem = "repeats IDs" if weights.index.has_duplicates else f"lacks {listing(absent)}"
         raise InputError(f"the matrix of weights has other rows than the matrix: it {problem}")
     return weights.loc[features]
+
+
+def size_factors(given: Any, places: np.ndarray, samples: pd.DataFrame, names: pd.Index) -> Floats:
+    if not isinstance(given, str) and np.ndim(given) != 1:
+        raise InputError("size factors are a column of the sheet, or one number for each sample")
+    column = _per_sample(given, places, samples, "size factors")
+    factors = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+    if (bad := ~(np.isfinite(factors) & (factors > 0))).any():
+        value = column[bad].iloc[0]
+        raise InputError(
+            f"a size factor must be a positive number, but for the samples {listing(names[bad])} "
+            f"it is not: {names[bad][0]!r} has {'none' if pd.isna(value) else value}"
+        )
+    return factors
+
+
+def _per_sample(given: Any, places: np.ndarray, samples: pd.DataFrame, what: str) -> pd.Series:
+    """A column of the sheet, or a vector, in the sheet's order and indexed by sample."""
+    if isinstance(given, str):
+        if np.count_nonzero(samples.columns == given) != 1:
+            raise InputError(
+                f"the sample sheet has no column {given!r} to use as {what}; it has "
+                f"{listing(samples.columns)}"
+            )
+        given = samples[given].to_numpy()
+    elif not hasattr(given, "iloc") and (np.diff(places) < 0).any():
+        caution(f"The {what} were taken in the sample sheet's order, which is not the matrix's.")
+    return in_sheet_order(given, samples, f"the vector of {what}").iloc[:, 0]

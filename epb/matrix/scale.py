@@ -13,10 +13,12 @@ from epb.errors import InputError, caution
 _USUAL_LOG, _LARGEST_LOG = 45.0, 100.0
 # Proteomics software rounds its intensities, but they exceed any read count.
 _LARGEST_COUNT, _LARGEST_MEDIAN_COUNT = 1e8, 2e5
+_LARGEST_MEDIAN_TPM = 2000
 _SAMPLED_CELLS = 100_000
 
 _LOG2 = "--log2 (Python: log2=True)"
 _COUNTS = "--counts (Python: counts=True)"
+_PLUS_ONE = "take log2(x + 1) of the expressed genes, and use --trend, as in docs/recipes.md"
 _AS_IT_IS = "If the scale is right as it is, say so with --assume-log (Python: assume_log=True)"
 
 
@@ -57,7 +59,21 @@ class Values:
     @property
     def like_counts(self) -> bool:
         is_modest = self.largest < _LARGEST_COUNT and self.median < _LARGEST_MEDIAN_COUNT
-        return self.smallest >= 0 and self.whole_share > 0.2 and is_modest
+        return self.smallest >= 0 and self.whole_share > 0.2 and is_modest and not self.is_floored
+
+    @property
+    def is_floored(self) -> bool:
+        """Whether values pile up at a lowest one above 0, as no counts do."""
+        at_floor, above = (np.count_nonzero(self.positive == self.smallest + i) for i in (0, 1))
+        return self.smallest > 0 and bool(at_floor >= 10 + above + 3 * np.sqrt(above))
+
+    @cached_property
+    def totals(self) -> Floats:
+        return np.nansum(self.array, axis=0)
+
+    @property
+    def per_million(self) -> bool:
+        return self.smallest >= 0 and bool((np.abs(self.totals / 1e6 - 1) < 0.01).all())
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
@@ -90,7 +106,10 @@ def require_logs(values: Values) -> None:
     skewed = non_negative and largest > 35 > 10 * values.median
     if largest > _LARGEST_LOG or skewed or (all_whole and (largest > 30 or values.smallest == 0)):
         kind, advice = "unlogged intensities", f"Take logs with {_LOG2}"
-        if values.like_counts:
+        if values.per_million and not all_whole:
+            kind = "TPM or CPM, which add up to a million in each sample"
+            advice = f"Give the raw counts with {_COUNTS}; without them, {_PLUS_ONE}"
+        elif values.like_counts:
             kind = "raw counts" if all_whole else "estimated counts"
             advice = (
                 f"Use {_COUNTS}, which filters, normalises and weights them; or else give "
@@ -98,6 +117,8 @@ def require_logs(values: Values) -> None:
             )
         elif not non_negative:
             kind, advice = "unlogged, background-subtracted intensities", _floor_advice(values)
+        elif values.smallest == 0 and values.median < _LARGEST_MEDIAN_TPM:
+            advice += f", which makes zeros missing. If a 0 is a value, as in FPKM, {_PLUS_ONE}"
         raise InputError(
             f"the values look like {kind} (the largest is {largest:g}), but the model needs a log "
             f"scale. {advice}. {_AS_IT_IS}"
@@ -165,7 +186,12 @@ def take_log2(values: Values) -> Floats:
             f"The values run only from {values.smallest:.3g} to {values.largest:.3g}, so they look "
             "already logged. Taking logs twice shrinks every change; if so, drop --log2."
         )
-    elif values.like_counts and values.median < 20_000:
+    elif values.per_million and values.smallest == 0:
+        caution(
+            "The values look like TPM or CPM. Their zeros become missing, so a gene that is off "
+            f"in one group gets no p-value; to test those too, {_PLUS_ONE}."
+        )
+    elif values.like_counts and values.median < 20_000 and _shows_depth(values):
         caution(
             "The values look like read counts, whose logs still carry each sample's sequencing "
             f"depth. If they are counts, use {_COUNTS} instead."
@@ -175,6 +201,11 @@ def take_log2(values: Values) -> Floats:
         caution(f"{int(zero.sum()):,} zeros of {zero.size:,} values became missing under log2.")
     logs = np.where(zero, np.nan, values.array)
     return np.log2(logs, out=logs)
+
+
+def _shows_depth(values: Values) -> bool:
+    """Whole-number intensities have neither zeros nor totals that differ by half."""
+    return values.smallest == 0 or values.totals.max() > 1.5 * values.totals.min()
 
 
 def _floor_advice(values: Values) -> str:
@@ -201,8 +232,11 @@ def require_counts(values: Values) -> None:
     is_fractional = values.whole_share < 0.9
     if is_fractional and 0 < values.largest <= _USUAL_LOG:
         kind = "logarithms or proportions; drop --counts"
-    elif is_fractional and (np.abs(totals / 1e6 - 1) < 0.01).all():
-        kind = "CPM or TPM, which add up to a million in each sample; give the raw counts"
+    elif is_fractional and values.per_million:
+        kind = (
+            "CPM or TPM, which add up to a million in each sample. Give the raw counts; without "
+            f"them, {_PLUS_ONE}"
+        )
     elif values.median >= _LARGEST_MEDIAN_COUNT:
         kind = f"intensities; use {_LOG2} in place of --counts"
     else:

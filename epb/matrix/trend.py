@@ -1,5 +1,7 @@
 """A smooth trend of log variance in a covariate."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from epb import limma
@@ -7,49 +9,73 @@ from epb._support import units
 from epb._support.arrays import Floats, Mask, take
 from epb.design.splines import natural_basis
 from epb.errors import InputError
+from epb.inference import Method
 from epb.priors import ScaledInvChi2
 
 
-def npmle_trend(s2: Floats, df: Floats, covariate: Floats) -> Floats:
-    """Each unit's variance level, from the units whose variance is not zero."""
+def fit_trend(
+    covariate: Floats, s2: Floats, df: Floats, method: Method
+) -> tuple[Floats, ScaledInvChi2 | None]:
+    """Each unit's variance level; and for limma, its prior for the variances divided by that."""
     used = units.informative(s2, df)
     units.require_two(int(used.sum()))
-    log_level, _ = _fit_spline(limma.unbiased_log(s2[used], take(df, used)), used, covariate)
-    return np.exp(log_level)
-
-
-def limma_trend(s2: Floats, df: Floats, covariate: Floats) -> tuple[Floats, ScaledInvChi2]:
-    """Each unit's variance level, and limma's prior for variances divided by it."""
-    units.require_two(int(units.informative(s2, df).sum()))
+    if method != "limma":
+        logs = limma.unbiased_log(s2[used], take(df, used))
+        return np.exp(_Spline(covariate, used).fit(logs)), None
     used = units.has_variance(s2, df)
-    df = take(df, used)
-    logs = limma.unbiased_log(limma.floored(s2[used]), df)
-    log_level, rank = _fit_spline(logs, used, covariate, keep_ties=True)
-    spread = float(np.sum((logs - log_level[used]) ** 2)) / (logs.size - rank)
-    return np.exp(log_level), limma.match_moments(0.0, spread, df, logs.size, s2_if_constant=1.0)
+    return _as_limma(_Spline(covariate, used, keep_ties=True), s2[used], take(df, used))
 
 
-def _fit_spline(
-    logs: Floats, used: Mask, covariate: Floats, *, keep_ties: bool = False
-) -> tuple[Floats, int]:
-    """Least squares of the used units' `logs` on a natural cubic spline, predicted for all.
+def moderator(covariate: Floats, df: float) -> Callable[[Floats], Floats]:
+    """A function from complete variances to limma's moderated ones, with a trend."""
+    spline, dof = _Spline(covariate, np.ones(covariate.size, bool), keep_ties=True), np.array(df)
+
+    def moderated(s2: Floats) -> Floats:
+        level, prior = _as_limma(spline, s2, dof)
+        return level * prior._moderated(s2 / level, dof)
+
+    return moderated
+
+
+class _Spline:
+    """Least squares of the `used` units on a natural cubic spline, predicted for all.
 
     As in limma, the spline has four degrees of freedom with the intercept, and fewer under 30
-    units. Units without the covariate get the mean level. Also returns the fit's rank.
-    Knots that tie are merged, unless kept as limma keeps them.
+    units. Units without the covariate get the mean level. Knots that tie are merged, unless kept
+    as limma keeps them.
     """
-    known = ~np.isnan(covariate)
-    x, y = covariate[used & known], logs[known[used]]
-    if x.size < 2:
-        raise InputError(f"a trend needs its covariate in at least 2 units, but has it in {x.size}")
-    size = 1 + (x.size >= 3) + (x.size >= 6) + (x.size >= 30)
-    size = min(size, np.unique(x).size) if keep_ties else size
-    knots = np.quantile(x, np.linspace(0, 1, size))
-    knots = knots if keep_ties else np.unique(knots)
-    level = np.full(covariate.size, y.mean())
-    if knots[0] == knots[-1]:
-        return level, 1
-    basis = natural_basis(covariate[known], knots)
-    coefficients, _, rank, _ = np.linalg.lstsq(basis[used[known]], y, rcond=1e-10)
-    level[known] = basis @ coefficients
-    return level, int(rank)
+
+    def __init__(self, covariate: Floats, used: Mask, *, keep_ties: bool = False) -> None:
+        self.used, self._known = used, ~np.isnan(covariate)
+        x = covariate[used & self._known]
+        if x.size < 2:
+            raise InputError(
+                f"a trend needs its covariate in at least 2 units, but has it in {x.size}"
+            )
+        size = 1 + (x.size >= 3) + (x.size >= 6) + (x.size >= 30)
+        size = min(size, np.unique(x).size) if keep_ties else size
+        knots = np.quantile(x, np.linspace(0, 1, size))
+        knots = knots if keep_ties else np.unique(knots)
+        basis = np.ones((np.count_nonzero(self._known), 1))
+        if knots[0] < knots[-1]:
+            basis = natural_basis(covariate[self._known], knots)
+        triangle = np.linalg.qr(basis[used[self._known]], mode="r")
+        _, singular, directions = np.linalg.svd(triangle, full_matrices=False)
+        self.rank = int((singular > 1e-10 * singular[0]).sum())
+        # Its rows of the used units are orthonormal.
+        self._basis = (directions[: self.rank] / singular[: self.rank, None]) @ basis.T
+
+    def fit(self, logs: Floats) -> Floats:
+        if logs.size == self._basis.shape[1] == self.used.size:
+            return self._basis @ logs @ self._basis
+        y = logs[self._known[self.used]]
+        level = np.full(self.used.size, y.mean())
+        level[self._known] = self._basis[:, self.used[self._known]] @ y @ self._basis
+        return level
+
+
+def _as_limma(spline: _Spline, s2: Floats, df: Floats) -> tuple[Floats, ScaledInvChi2]:
+    logs = limma.unbiased_log(limma.floored(s2), df)
+    log_level = spline.fit(logs)
+    spread = float(np.sum((logs - log_level[spline.used]) ** 2)) / (logs.size - spline.rank)
+    return np.exp(log_level), limma.match_moments(0.0, spread, df, logs.size, s2_if_constant=1.0)

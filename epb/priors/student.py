@@ -20,6 +20,9 @@ class StudentTest(ConditionalTest):
     def _reference(self, s2: Floats, df: Floats) -> tuple[Floats, Floats]:
         """The variance that studentises z, and the t distribution's degrees of freedom."""
 
+    def _f_reference(self, s2: Floats, df: Floats) -> tuple[Floats, Floats]:
+        return self._reference(s2, df)
+
     def _pvalue(self, z: Floats, s2: Floats, df: Floats) -> Floats:
         variance, total_df = self._reference(s2, df)
         return two_sided_t(z / np.sqrt(variance), total_df)
@@ -30,12 +33,12 @@ class StudentTest(ConditionalTest):
         return _logarithm(two_sided_t(t, total_df), t, total_df, 1)
 
     def _chi2_pvalue(self, k: int, q: Floats, s2: Floats, df: Floats) -> Floats:
-        variance, total_df = self._reference(s2, df)
+        variance, total_df = self._f_reference(s2, df)
         p = special.fdtrc(k, np.where(np.isinf(total_df), 1, total_df), q / (k * variance))
         return np.where(np.isinf(total_df), special.chdtrc(k, q / variance), p)
 
     def _log_chi2_pvalue(self, k: int, q: Floats, s2: Floats, df: Floats) -> Floats:
-        variance, total_df = self._reference(s2, df)
+        variance, total_df = self._f_reference(s2, df)
         return _logarithm(self._chi2_pvalue(k, q, s2, df), np.sqrt(q / variance), total_df, k)
 
     def _critical_z(self, level: Floats, s2: Floats, df: Floats) -> Floats:
@@ -56,7 +59,7 @@ class ScaledInvChi2(StudentTest, Prior):
     """limma's prior, 1/σ² ~ χ²_df / (df·s2). With df = inf every variance equals `s2`.
 
     The conditional test is the moderated t-test on df + ν degrees of freedom. `max_total_df`
-    caps that sum, as limma does for a fitted prior; it affects only p-values and critical values.
+    caps that sum, as limma does for a fitted prior; it affects only the t-test, and not the F-test.
 
     >>> float(ScaledInvChi2(df=6, s2=1).pvalue(3.0, s2=1.0, df=4).round(4))
     0.0133
@@ -77,6 +80,9 @@ class ScaledInvChi2(StudentTest, Prior):
 
     def _reference(self, s2: Floats, df: Floats) -> tuple[Floats, Floats]:
         return self._moderated(s2, df), np.minimum(self.df + df, self.max_total_df)
+
+    def _f_reference(self, s2: Floats, df: Floats) -> tuple[Floats, Floats]:
+        return self._moderated(s2, df), self.df + df
 
     def _log_marginal(self, s2: Floats, df: Floats) -> Floats:
         half, ratio = df / 2, s2 / self.s2

@@ -7,14 +7,13 @@ import numpy as np
 
 from epb._support.arrays import Indices
 from epb._support.units import Note
+from epb.analysis import run_test
 from epb.errors import ConvergenceError, InputError, Kind
 from epb.inference import METHODS
 from epb.npmle import NPMLEPrior
 from epb.priors import ScaledInvChi2
 from epb.result import METHOD_LABELS, Result, view
 
-# These differ between methods, so only the chosen one's are told.
-_OF_ONE_METHOD = (Kind.UNIT_COUNTS, Kind.INFLATION)
 _ONE_SIDED = (Note.ONLY_TESTED | Note.ONLY_REFERENCE | Note.INFINITE).value
 
 
@@ -36,30 +35,18 @@ class Findings:
 
     @property
     def cautions(self) -> list[str]:
-        return [*self.file_cautions, *self._texts(set(Kind) - {Kind.INFLATION})]
-
-    @property
-    def notes(self) -> list[str]:
-        """What is worth knowing, and true of much sound data too."""
-        return self._texts({Kind.INFLATION})
-
-    def _texts(self, kinds: set[Kind]) -> list[str]:
-        """Each once, and with its contrast's name unless it holds for all of them."""
+        """The chosen method's, each once, and with its contrast's name unless it holds for all."""
         by_contrast = {
-            contrast: [
-                text
-                for method in dict.fromkeys([self.method, *each])
-                for kind, text in view(each[method]).cautions
-                if kind in kinds and (method == self.method or kind not in _OF_ONE_METHOD)
-            ]
-            for contrast, each in self.results.items()
+            # The inflation is shown as a figure: much sound data has a large one.
+            contrast: [text for kind, text in view(result).cautions if kind != Kind.INFLATION]
+            for contrast, result in self.chosen.items()
         }
         texts = (
             text if all(text in own for own in by_contrast.values()) else f"{contrast}: {text}"
             for contrast, own in by_contrast.items()
             for text in own
         )
-        return list(dict.fromkeys(texts))
+        return list(dict.fromkeys([*self.file_cautions, *texts]))
 
 
 def with_other_methods(
@@ -71,9 +58,9 @@ def with_other_methods(
     for name, result in chosen.items():
         own, each = view(result), dict.fromkeys(METHODS, result)
         for method in (method for method in METHODS if method != result.method):
-            options = replace(own.options, method=method)
+            options = replace(own.options, method=method, keep_ties=True)
             try:
-                (each[method],) = own.source.test(options, own.contrast, to_count=to_count).values()
+                each[method] = run_test(own.evidence, options, to_count=to_count)
             except (InputError, ConvergenceError) as error:
                 del each[method]
                 failures.append(

@@ -14,7 +14,6 @@ from epb import plots
 from epb._support import checks
 from epb._support.files import PathLike, write_text
 from epb.errors import InputError
-from epb.matrix.fit import MatrixFit
 from epb.plots.style import RC_PARAMS
 from epb.report import samples
 from epb.report.findings import Findings, describe_prior, up_and_down, with_other_methods
@@ -42,7 +41,7 @@ def write_report(
     if any(view(result).options != view(first).options for result in chosen.values()):
         raise InputError("the results of one report must share their method and options")
     by_method, failures = with_other_methods(chosen)
-    remarks = [*view(first).source.remarks, *failures]
+    remarks = [*dict.fromkeys(text for r in chosen.values() for text in r.remarks), *failures]
     level = checks.fraction(level, "level")
     write_page(Findings(by_method, first.method, level, remarks=remarks), path)
 
@@ -65,29 +64,29 @@ def write_page(findings: Findings, path: PathLike) -> None:
 def _context(findings: Findings, tables: list[ResultRows]) -> dict[str, Any]:
     first = next(iter(findings.chosen.values()))
     own = view(first)
-    fit = own.source if isinstance(own.source, MatrixFit) else None
-    by_source: dict[int, str] = {}
+    profile = own.evidence.profile
+    by_prior: dict[int, str] = {}
     for contrast, result in findings.chosen.items():
-        by_source.setdefault(id(view(result).source), contrast)
+        by_prior.setdefault(id(view(result).evidence.variances), contrast)
     every_method = (method for each in findings.results.values() for method in each)
     return {
         "findings": findings,
         "options": own.options,
-        "fit": fit,
+        "profile": profile,
         "labels": {method: METHOD_LABELS[method] for method in every_method},
         "adjustment": ADJUSTMENT_LABELS[first.adjust],
         "trend": own.units.covariate[0]
         if own.units.covariate and own.units.trend is not None
         else None,
-        "sample_images": samples.sample_images(fit) if fit else [],
-        "group_sizes": samples.group_sizes(fit) if fit else {},
+        "sample_images": samples.sample_images(profile) if profile else [],
+        "group_sizes": samples.group_sizes(profile) if profile else {},
         "sections": [
             _section(contrast, findings, table)
             for contrast, table in zip(findings.results, tables, strict=True)
         ],
         "variances": [
-            _variances(findings.results[contrast], contrast if len(by_source) > 1 else "")
-            for contrast in list(by_source.values())[:_FULLY_DRAWN]
+            _variances(findings.results[contrast], contrast if len(by_prior) > 1 else "")
+            for contrast in list(by_prior.values())[:_FULLY_DRAWN]
         ],
         "versions": {name: version(name) for name in ("epb", "numpy", "scipy", "pandas")}
         | {"Python": platform.python_version()},

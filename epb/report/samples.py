@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from scipy.linalg import eigh
 
 from epb._support.arrays import Floats, thinned
-from epb.matrix.counts import Libraries
-from epb.matrix.fit import MatrixFit
+from epb.matrix.counts import Curve
+from epb.matrix.profile import Profile
 from epb.plots.style import DATA_COLOR, STYLES
 from epb.report.images import FULL_WIDTH, Image, image
 
@@ -20,12 +20,10 @@ _MARKERS = "os^Dv<>P"
 _MOST_COLUMNS, _MOST_LEVELS, _MOST_NAMED = 6, 16, 60
 
 
-def sample_images(fit: MatrixFit) -> list[Image]:
-    sheet, values, libraries = fit.profile.sheet, fit.profile.values, fit.profile.libraries
-    factors = [name for name in sheet if sheet[name].dtype == "category"]
-    tested = [target.factor for target in fit.targets.values() if target.factor]
-    ordered = list(dict.fromkeys([*tested, *factors, *sheet]))[:_MOST_COLUMNS]
-    main = sheet[ordered[0]] if factors else pd.Series(0, sheet.index, "category")
+def sample_images(profile: Profile) -> list[Image]:
+    sheet, values, libraries = profile.sheet, profile.values, profile.libraries
+    ordered = list(dict.fromkeys([*profile.tested, *profile.factors, *sheet]))[:_MOST_COLUMNS]
+    main = sheet[ordered[0]] if profile.factors else pd.Series(0, sheet.index, "category")
     images = []
     scores, shares, n_used = principal_components(values)
     for column in [sheet[name] for name in ordered] or [main] if n_used > 1 else []:
@@ -39,23 +37,41 @@ def sample_images(fit: MatrixFit) -> list[Image]:
     wide = (FULL_WIDTH, 2.8)
     caption = "Each sample's values as fitted: median, quartiles, and 5% to 95%. They should agree."
     images.append(image(partial(_distributions, values, main), caption, wide))
-    if fit.observed.missing.any():
-        percent = 100 * fit.observed.missing / fit.observed.n_features
+    if profile.observed.missing.any():
+        percent = 100 * profile.observed.missing / profile.observed.n_features
         bars = partial(_bars, percent, "Missing values (%)", main)
         images.append(image(bars, "The share of each sample's values that is missing.", wide))
     if libraries is not None:
         bars = partial(_bars, libraries.sizes / 1e6, "Reads (millions)", main)
         images.append(image(bars, "Library sizes, over the genes that were kept."))
+    if profile.curve is not None:
         caption = (
             "The mean-variance curve that gives each count its weight. It should fall smoothly."
         )
-        images.append(image(partial(_mean_variance, libraries), caption))
+        images.append(image(partial(_mean_variance, profile.curve), caption))
+    if profile.correlations is not None and not np.isnan(profile.correlations[1]).all():
+        caption = (
+            "The features' own correlations within blocks. The common one only weights the "
+            "samples; each feature is tested with its own variances."
+        )
+        images.append(image(partial(_correlations, *profile.correlations), caption))
+    if (found := profile.structure) is not None:
+        caption = "The noise that decorrelation ascribes to each sample, through its group."
+        bars = partial(_bars, found.noise / found.noise.min(), "Relative noise", main)
+        images.append(image(bars, caption, wide))
+        for number, loading in enumerate(found.loadings.T[:2], 1):
+            bars = partial(_bars, loading, f"Factor {number}", main)
+            caption = (
+                f"How the samples carry hidden factor {number}, which has "
+                f"{found.shares[number - 1]:.0%} of the residual variance."
+            )
+            images.append(image(bars, caption, wide))
     return images
 
 
-def group_sizes(fit: MatrixFit) -> dict[str, str]:
+def group_sizes(profile: Profile) -> dict[str, str]:
     sizes = {}
-    for name, column in fit.profile.sheet.items():
+    for name, column in profile.sheet.items():
         if column.dtype == "category":
             counts = [f"{level}: {n:,}" for level, n in column.value_counts(sort=False).items()]
             more = f", and {len(counts) - 40:,} more levels" * (len(counts) > 40)
@@ -168,8 +184,15 @@ def _name_samples(ax: Axes, column: pd.Series) -> None:
     _legend(ax, column)
 
 
-def _mean_variance(libraries: Libraries, ax: Axes) -> None:
-    x, y = (thinned(values, 30_000) for values in libraries.points)
+def _mean_variance(curve: Curve, ax: Axes) -> None:
+    x, y = (thinned(values, 30_000) for values in curve.points)
     ax.plot(x, y, ".", color=DATA_COLOR, markersize=2)
-    ax.plot(*libraries.curve, color=STYLES["npmle"].color, linewidth=1.8)
+    ax.plot(*curve.corners, color=STYLES["npmle"].color, linewidth=1.8)
     ax.set(xlabel="Mean log2 count", ylabel="√(residual standard deviation)")
+
+
+def _correlations(common: float, own: Floats, ax: Axes) -> None:
+    ax.hist(own[~np.isnan(own)], bins=40, color=DATA_COLOR)
+    ax.axvline(common, color=STYLES["npmle"].color, label=f"Common: {common:.2f}")
+    ax.set(xlabel="Correlation within blocks", ylabel="Features")
+    ax.legend()

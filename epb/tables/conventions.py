@@ -33,12 +33,37 @@ _STAR = ("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
 TALLY_ROWS = (*_HTSEQ, *(f"__{name}" for name in _HTSEQ), *_STAR)
 
 # Rows below the header, or with samples in rows columns, that describe the samples.
-PERSEUS_MARK = "#!{"
+PERSEUS_ROW = r"#!\{(?:[CN]:)?(.*?)\}(.*)"
+GCT_VERSION = "#1.3"
+GEO_ROW = r"!Sample_(title|source_name_ch\d|characteristics_ch\d)"
+GEO_ACCESSIONS = "!Sample_geo_accession"
+QIIME_TYPES = "#q2:types"
 PERSEUS_TYPE = r"^[CTNM]: "
 SAMPLE_LABELS = frozenset(
     {"label", "labels", "class", "group", "groups", "condition", "treatment", "phenotype"}
     | {"batch", "order", "injectionorder", "replicate", "subject", "patient", "sex", "age", "time"}
 )
+# Words in the names of other such columns. Features can bear them too, so they prove nothing.
+FACT_WORDS = SAMPLE_LABELS | frozenset(
+    {"sample", "donor", "individual", "animal", "mouse", "gender", "bmi", "weight", "height"}
+    | {
+        "dose",
+        "day",
+        "week",
+        "month",
+        "year",
+        "visit",
+        "timepoint",
+        "date",
+        "number",
+        "id",
+        "index",
+    }
+    | {"plate", "well", "run", "lane", "injection", "rep", "rin", "score", "status"}
+)
+# With a row for each sample, the header row that names the features: SomaScan, Olink.
+FEATURE_ROWS = ("seqid", "olinkid")
+CHROMOSOME_COLUMNS = ("chr", "chrom", "chromosome", "seqname", "seqnames", "contig")
 
 # A long table's columns of values, by preference, each with its features' columns.
 LONG_VALUES = {

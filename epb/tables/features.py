@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,13 @@ import pyarrow.compute as pc
 from epb._support.arrays import Mask
 from epb._support.checks import listing
 from epb.errors import InputError, caution
-from epb.formats.table import NUMBER_LIKE, Reading, Table, key, matches
+from epb.formats.table import Table, key, matches
 from epb.tables import conventions
+from epb.tables.numbers import text_columns, text_share
+from epb.tables.options import Reading
 
-_MOST_ANNOTATION_ROWS = 50
+# What is left of a table's row numbers after filtering stays below this; Entrez IDs do not.
+_LARGEST_ROW_NUMBER = 100_000
 
 
 def _key(name: str) -> str:
@@ -28,11 +30,52 @@ def find_id_column(table: Table, named: str | None, taken: Collection[int]) -> i
     free = sorted(set(range(len(table.names))) - set(taken))
     known = [position for position in free if _key(table.names[position]) in conventions.ID_COLUMNS]
     if 0 in free and key(table.names[0]) in ("", "unnamed0"):
-        only_numbering = known and matches(table.text(0), r"^(0|[1-9]\d*)$").all()
-        return known[0] if only_numbering else 0
+        if len(free) == 1 or not matches(table.text(0), r"^(0|[1-9]\d{0,17})$").all():
+            return 0
+        largest = pc.max(table.text(0).cast(pa.int64())).as_py()
+        may_count_rows = largest < max(_LARGEST_ROW_NUMBER, 20 * table.rows.size)
+        better = (c for c in free[1:] if may_count_rows and _looks_like_ids(table, c))
+        return known[0] if known else next(better, 0)
     # A column of fractions is a measurement, however it is placed.
     others = (c for c in free if not matches(table.text(c)[:1000], r"^-?\d*[.,]\d+$").any())
     return known[0] if known else next(others, None)
+
+
+def _looks_like_ids(table: Table, column: int) -> bool:
+    if not text_share(table, column) > 0.9:
+        return False
+    text = table.text(column)
+    return len(pc.unique(text)) > 0.9 * len(text) and matches(text, r"^\S+$").mean() > 0.9
+
+
+def with_regions(table: Table, id_at: int | None, taken: Collection[int]) -> Table:
+    """If the IDs would be chromosomes, and positions follow, make them chr1:1000-1400."""
+    if id_at is None:
+        return table
+    keys, start = list(map(_key, table.names)), table.text(id_at)[:1000]
+    # A BED file's column of names may hold nothing but dots.
+    at = (
+        id_at
+        if len(pc.unique(start)) > 1
+        else next((c for c, k in enumerate(keys) if k in conventions.CHROMOSOME_COLUMNS), id_at)
+    )
+    is_chromosome = (
+        keys[at] in conventions.CHROMOSOME_COLUMNS
+        or matches(start, r"(?i)^chr[\dXYMIV]+$").mean() > 0.9
+    )
+    if not is_chromosome or len(pc.unique(table.text(at))) == table.rows.size:
+        return table
+    parts = [at]
+    for column in range(at + 1, min(at + 3, len(keys))):
+        if column in taken or not matches(table.text(column), r"^\d+(\.0|(\.\d+)?e\+?\d+)?$").all():
+            break
+        parts.append(column)
+    if len(parts) == 1:
+        return table
+    place = pc.binary_join_element_wise(*map(table.text, parts[1:]), "-")
+    ids = pc.binary_join_element_wise(table.text(at), place, ":")
+    name = f"{table.names[at]}:{'-'.join(table.names[c] for c in parts[1:])}"
+    return table.with_column(id_at, name, ids)
 
 
 def read_ids(table: Table, column: int | None, reading: Reading) -> tuple[pd.Index, str]:
@@ -43,6 +86,8 @@ def read_ids(table: Table, column: int | None, reading: Reading) -> tuple[pd.Ind
     ids, totals = pd.Index(text.to_pandas(), name="id"), np.zeros(len(text), dtype=bool)
     totals[-1:] = matches(text[-1:], r"(?i)^((grand )?totals?|sum|mean|average):?$")
     table.refuse(totals, column, "looks like a summary of the rows above; delete that row")
+    if empty := np.count_nonzero(pc.equal(text, "")):
+        reading.remark(f"{empty:,} rows have no ID; --id names another column.")
     if (dates := matches(text, r"^(\d{4}-\d\d-\d\d|\d\d?-(Mar|Sep|Oct|Dec))$")).any():
         reading.remark(
             f"{dates.sum():,} IDs look like dates, such as {ids[dates][0]!r}: a spreadsheet "
@@ -58,67 +103,11 @@ def about_repeats(table: Table, column: int | None, reading: Reading) -> None:
     repeats = 0 if column is None else surplus(column)
     pa.default_memory_pool().release_unused()
     if repeats:
-        unique = [table.names[c] for c in table.text_columns() if not surplus(c)]
+        unique = [table.names[c] for c in text_columns(table) if not surplus(c)]
         reading.remark(
             f"{repeats:,} IDs repeat an earlier one; each row is tested on its own. "
             + (f"--id {unique[0]!r} gives unique ones." if unique else "--id names another column.")
         )
-
-
-def without_annotation(
-    table: Table, id_column: int | None, samples: Sequence[int], reading: Reading
-) -> Table:
-    """Drop the rows just below the header that describe the samples."""
-    size = min(table.rows.size, _MOST_ANNOTATION_ROWS + table.annotation_rows)
-    names = [""] * size if id_column is None else table.text(id_column)[:size].to_pylist()
-    missing = {*conventions.MISSING, *conventions.TOOL_MISSING, *map(str.lower, reading.missing)}
-
-    @cache
-    def cells(row: int) -> list[str]:
-        texts = (str(table.columns[column][row].as_py()).strip().lower() for column in samples)
-        return [text.removesuffix(".0") for text in texts if text not in missing]
-
-    def is_text(row: int) -> bool:
-        value = rf"[<>]?\s*{NUMBER_LIKE[1:]}|{conventions.UNDETECTED}|\{{?=.*"
-        return len(cells(row)) > 1 and not any(re.fullmatch(value, cell) for cell in cells(row))
-
-    def is_whole(row: int) -> bool:
-        return all(map(str.isdecimal, cells(row)))
-
-    def is_codes(row: int) -> bool:
-        return is_whole(row) and 1 < len(set(cells(row))) <= len(samples) / 2 + 0.5
-
-    def stands_out(row: int) -> bool:
-        """Whole numbers above rows of fractions."""
-        return is_whole(row) and not any(map(is_whole, range(row + 3, min(row + 8, size))))
-
-    count = table.annotation_rows
-    while count < size and (
-        is_text(count)
-        or (
-            key(names[count]) in conventions.SAMPLE_LABELS
-            and (is_codes(count) or stands_out(count))
-        )
-    ):
-        count += 1
-    if (
-        count + 8 <= size
-        and is_codes(count)
-        and stands_out(count)
-        and max(map(int, cells(count))) < 10
-    ):
-        caution(
-            f"The first feature, {names[count]!r}, holds only "
-            f"{listing(sorted(set(cells(count))))}. If those are the samples' classes, delete it, "
-            "or name it Label."
-        )
-    if count == table.annotation_rows == 0 or count >= table.rows.size:
-        return table
-    reading.remark(
-        f"Skipped {count} row{'s' * (count > 1)} below the header that describe"
-        f"{'s' * (count == 1)} the samples: {listing(names[:count])}."
-    )
-    return table.keep(np.arange(table.rows.size) >= count)
 
 
 def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> Table:
@@ -145,6 +134,8 @@ def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> 
         reading.remark(f"Dropped {dropped.sum():,} {kinds} rows.")
     if contaminant.any() and not reading.keep_contaminants:
         reading.remark(f"--keep-contaminants keeps the {contaminant.sum():,} contaminants.")
+    if reading.drop_site_only and not set(keys) & set(conventions.SITE_ONLY_COLUMNS):
+        caution(f"--drop-site-only has no effect: {table.source} marks no such rows.")
     if (by_site := marked(conventions.SITE_ONLY_COLUMNS) & ~dropped).any():
         rows = f"{by_site.sum():,} rows marked 'Only identified by site'"
         kept = f"Kept {rows}; --drop-site-only drops them, as is customary."
@@ -169,5 +160,5 @@ def carried_columns(
         return {}
     if names:
         return {name: table.text(table.find(name)).to_pandas() for name in names}
-    positions = (c for c in table.text_columns() if c not in taken and table.names[c])
+    positions = (c for c in text_columns(table) if c not in taken and table.names[c])
     return {table.names[c]: table.text(c).to_pandas() for c in positions}

@@ -16,6 +16,8 @@ _NAME = "\0"
 _USUAL_FORM = f"lfq.intensity.{_NAME}"
 _EXTENSIONS = re.compile(rf"(\.({'|'.join(RUN_EXTENSIONS.split())}))+$", re.IGNORECASE)
 _LONGEST_LABEL = 1000
+_LANE = r"(?i)(?<![a-z])(L00\d|lane.?\d)"
+_SUM_LANES = "If they are lanes or runs of one library, sum them first, as in docs/recipes.md"
 
 
 class Match(NamedTuple):
@@ -27,6 +29,10 @@ def _loose(name: str) -> str:
     """A name without its case, and with punctuation as R's read.csv leaves it."""
     text = re.sub(GLUED_SUFFIXES, ".", re.sub(RUNNING_NUMBER, "", name.strip().casefold()).strip())
     return re.sub(rf"[^\w{_NAME}]", ".", text)
+
+
+def _squeezed(name: str) -> str:
+    return " ".join(name.split())
 
 
 def _stem(name: str) -> str:
@@ -85,23 +91,27 @@ class SampleMatcher:
         self.samples, self.pattern = samples, pattern
         self._exact = set(samples)
         self._names = _Names({sample: sample for sample in samples})
-        self._stems = _Names({sample: _stem(sample) for sample in samples})
+        self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in samples})
+        self.are_numbers = all(re.fullmatch(r"[-+]?[\d.]+", sample) for sample in samples)
 
     def expects(self, cell: str) -> bool:
         """Whether a cell could be a sample's label."""
         # Samples named 1, 2, 3 must not be found inside the numbers of a data row.
         if re.fullmatch(r"[-+\d.,e\s]*", cell, re.IGNORECASE):
             return cell.strip() in self._exact
-        label = _loose(cell)
+        label = _loose(_squeezed(cell))
         return any(self._names.within(label)) or any(self._stems.within(label))
 
-    def match(self, labels: Sequence[str], source: str) -> Match:
-        """The labels that name the samples exactly or in one form; else the best that there are."""
+    def exact(self, labels: Sequence[str]) -> Found:
         places = defaultdict(list)
         for position, label in enumerate(labels):
             places[label].append(position)
         wanted = {sample: self.label_of(sample) for sample in self.samples}
-        closest = {sample: places[name] for sample, name in wanted.items() if name in places}
+        return {sample: places[name] for sample, name in wanted.items() if name in places}
+
+    def match(self, labels: Sequence[str], source: str) -> Match:
+        """The labels that name the samples exactly or in one form; else the best that there are."""
+        closest, wanted = self.exact(labels), self.samples
         if len(closest) == len(self.samples):
             return Match(closest, is_exact=True)
         for looseness, forms in enumerate(self._readings(labels)):
@@ -115,10 +125,13 @@ class SampleMatcher:
                 distinct += _rivals(distinct[0], forms.values())
             if len(distinct) > 1:
                 firsts = (next(iter(hits.items())) for hits in distinct)
-                patterns = (_pattern(labels[hits[0]], sample) for sample, hits in firsts)
+                patterns = [_pattern(labels[hits[0]], sample) for sample, hits in firsts]
+                choice = " or ".join(f'--columns "{pattern}"' for pattern in patterns)
+                are_lanes = len({re.sub(_LANE, "", pattern) for pattern in patterns}) == 1
+                examples = (labels[hits[wanted[0]][0]] for hits in distinct if wanted[0] in hits)
                 raise InputError(
-                    f"{source} has several columns for each sample; choose with "
-                    + " or ".join(f'--columns "{pattern}"' for pattern in patterns)
+                    f"{source} has several columns for each sample, such as {listing(examples)}. "
+                    f"{_SUM_LANES}" + f"; otherwise choose with {choice}" * (not are_lanes)
                 )
             if distinct:
                 return Match(_by_signs(distinct[0], labels), is_exact=False)
@@ -130,10 +143,12 @@ class SampleMatcher:
 
     def _readings(self, labels: Sequence[str]) -> Iterator[dict[str, Found]]:
         """Forms of label, from the strictest reading to the loosest."""
+        written, labels = labels, list(map(_squeezed, labels))
         files = [re.split(r"[/\\]", label.rstrip("/\\"))[-1] for label in labels]
-        asked = _loose((self.pattern or "").replace("{}", _NAME))
+        pattern = (self.pattern or "").replace("{}", _NAME)
         for names, texts, numbered in [
-            (self._names, labels, False),
+            (self._names, written, False),
+            *[(self._names, labels, False)] * (list(written) != labels),
             (self._names, labels, True),
             (self._stems, labels, True),
             (self._stems, files, True),
@@ -141,6 +156,7 @@ class SampleMatcher:
         ]:
             forms = names.forms(texts, numbered)
             if self.pattern is not None:
+                asked = _loose(pattern if texts is written else _squeezed(pattern))
                 shape = _unnumbered(asked).lstrip(".0") if numbered else asked
                 forms = {
                     f: hits
@@ -180,6 +196,7 @@ def one_each(found: Found, source: str) -> dict[str, int]:
     uses = Counter(position for hits in found.values() for position in hits)
     if clashes := [sample for sample, hits in found.items() if len(hits) > 1 or uses[hits[0]] > 1]:
         raise InputError(
-            f"{source} has duplicated or indistinguishable columns for {listing(clashes)}"
+            f"{source} has duplicated or indistinguishable columns for {listing(clashes)}. "
+            f"{_SUM_LANES}"
         )
     return {sample: hits[0] for sample, hits in found.items()}

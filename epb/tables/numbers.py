@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,8 +11,9 @@ import pyarrow.compute as pc
 
 from epb._support.arrays import Floats
 from epb.errors import InputError
-from epb.formats.table import NEVER_CALCULATED, Reading, Table, matches
+from epb.formats.table import NEVER_CALCULATED, NUMBER_LIKE, Table, matches
 from epb.tables.conventions import MISSING, TOOL_MISSING
+from epb.tables.options import Reading
 
 _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _DECIMAL_COMMA = r"^[+-]?\d*,\d+(e[+-]?\d+)?$"
@@ -58,6 +60,24 @@ def read_numbers(
         kinds = ", ".join(f"{count:,} × {word!r}" for word, count in counted.items())
         reading.remark(f"Read as missing in {table.source}: {kinds}.")
     return values
+
+
+def text_share(table: Table, column: int, missing: Collection[str] = ()) -> float:
+    """How many of a column's first cells, of those not missing, are not numbers."""
+    if table.is_numeric(column):
+        return 0.0
+    if pa.types.is_nested(table.columns[column].type):
+        return np.nan
+    start = replace(table, columns=[table.columns[column][:1000]], names=[table.names[column]])
+    text = pc.utf8_lower(start.text(0))
+    words = pa.array([*MISSING, *TOOL_MISSING, *map(str.lower, missing)])
+    text = text.filter(pc.invert(pc.is_in(text, words)))
+    return float(np.mean(~matches(text, NUMBER_LIKE))) if len(text) else 0.0
+
+
+def text_columns(table: Table) -> list[int]:
+    """The columns that start with anything but numbers and missing values."""
+    return [column for column in range(len(table.names)) if text_share(table, column) > 0]
 
 
 def _refuse_thousands_points(table: Table, columns: Sequence[int], values: Floats) -> None:

@@ -1,61 +1,22 @@
 """Tables whose samples run down a column, turned into ones with a column for each sample."""
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from epb._support import limits
 from epb._support.checks import listing
-from epb.errors import InputError
-from epb.formats.table import Reading, Table, encode, key
-from epb.tables import conventions, features
-from epb.tables.matching import SampleMatcher, one_each
-from epb.tables.numbers import read_numbers
+from epb.errors import InputError, caution
+from epb.formats.table import Table, encode, key
+from epb.tables import annotation, conventions, features
+from epb.tables.numbers import read_numbers, text_share
+from epb.tables.options import Reading
 
 _MOST_LEADING_COLUMNS = 100
-
-
-def sample_rows(table: Table, matcher: SampleMatcher) -> tuple[int, np.ndarray] | None:
-    """The column that names the samples, and each row's sample or else -1."""
-    keys, candidates = list(map(key, table.names)), {}
-    named = [keys.index(name) for name in conventions.RUN_COLUMNS if name in keys]
-    are_numbers = all(map(str.isdecimal, matcher.samples))
-    others = range(min(len(keys), _MOST_LEADING_COLUMNS)) if are_numbers else [0]
-    for column in dict.fromkeys([*named, *table.text_columns(), *others]):
-        with suppress(InputError):
-            codes, distinct = encode(table.text(column))
-            if len(distinct) <= limits.SAMPLES:
-                candidates[column] = matcher.match(distinct.to_pylist(), table.source), codes
-    most = max((len(match.found) for match, _ in candidates.values()), default=0)
-    if most < 2:
-        return None
-    best = [column for column, (match, _) in candidates.items() if len(match.found) == most]
-    column = min(best, key=lambda c: (not candidates[c][0].is_exact, c not in named))
-    match, codes = candidates[column]
-    if absent := [sample for sample in matcher.samples if sample not in match.found]:
-        raise InputError(
-            f"{table.source} names its samples down the column {table.names[column]!r}, "
-            f"but not {listing(absent)}"
-        )
-    row_sample = _assign(one_each(match.found, table.source), codes, matcher)
-    for rival in best if column not in named else []:
-        own, codes = candidates[rival]
-        first_hits = {sample: hits[0] for sample, hits in own.found.items()}
-        is_as_good = own.is_exact == match.is_exact
-        if is_as_good and (_assign(first_hits, codes, matcher) != row_sample).any():
-            raise InputError(
-                f"{table.source} could name its samples in {table.names[column]!r} or in "
-                f"{table.names[rival]!r}, which disagree; call the right column 'sample'"
-            )
-    return column, row_sample
-
-
-def _assign(positions: dict[str, int], codes: np.ndarray, matcher: SampleMatcher) -> np.ndarray:
-    sample_of = np.full(codes.max() + 1, -1)
-    sample_of[[positions[sample] for sample in matcher.samples]] = range(len(positions))
-    return sample_of[codes]
 
 
 def transposed(
@@ -66,26 +27,69 @@ def transposed(
     sheet_columns: Collection[str],
     reading: Reading,
 ) -> Table:
-    """From a row for each sample. Text, and columns named as in the sheet, are not features."""
+    """From a row for each sample. The IDs come first in the new table, and the samples last."""
+    top = [table.names, *table.head(min(int(np.argmax(row_sample >= 0)), annotation.MOST_ROWS))]
     table, row_sample = table.keep(row_sample >= 0), row_sample[row_sample >= 0]
-    about = {*map(key, sheet_columns), *conventions.SAMPLE_LABELS, "", "unnamed0"}
-    skipped = {c for c, name in enumerate(table.names) if key(name) in about}
-    # One word among numbers is a fault in a feature, and is reported as such.
-    skipped |= {
-        c for c in range(len(table.names)) if not table.text_share(c, reading.missing) <= 0.5
+    headers = _headers(table, top, names_at, reading)
+    ids = next(iter(headers.values()))
+    # A sheet that holds the whole table says nothing of which columns are features.
+    is_whole = set(map(key, table.names)) - set(map(key, sheet_columns)) <= {
+        key(table.names[names_at])
     }
-    skipped.discard(names_at)
-    used = sorted(set(range(len(table.names))) - skipped - {names_at})
+    named = [] if is_whole else sheet_columns
+    skipped, unsure = annotation.describing_columns(
+        replace(table, names=ids), names_at, named, reading
+    )
+    used = sorted(set(range(len(ids))) - {*skipped, names_at})
     if not used:
         raise InputError(f"{table.source} has a row for each sample, but no column of values")
     values = read_numbers(table, used, reading, logs=True)[:, np.argsort(row_sample)]
+    # Below several header rows, the last names the columns that describe the samples.
+    titles = [ids[c] or top[-1][c] or top[0][c] for c in (names_at, *skipped)]
+    others = listing(filter(None, titles[1:]))
     reading.remark(
-        f"{table.source} has its samples in rows, named in {table.names[names_at]!r}, so it was "
-        "transposed."
-        + (f" Not features: {listing(table.names[c] for c in sorted(skipped))}." * bool(skipped))
+        f"{table.source} has its samples in rows, named in {titles[0]!r}, so it was transposed."
+        + f" Not features: {others}." * bool(others)
     )
-    columns = [pa.chunked_array([own]) for own in ([table.names[c] for c in used], *values.T)]
-    return Table(table.source, ["id", *samples], columns, np.array(used) + 1, "column")
+    if unsure:
+        caution(
+            f"{listing(ids[c] for c in unsure)} may describe the samples, but got tested as "
+            "features. To set a column aside, give the sample sheet one of that name."
+        )
+    about = [[row[c] for c in used] for row in headers.values()]
+    columns = [pa.chunked_array([own]) for own in (*about, *values.T)]
+    return Table(table.source, [*headers, *samples], columns, np.array(used) + 1, "column")
+
+
+def _headers(
+    table: Table, top: list[list[str]], names_at: int, reading: Reading
+) -> dict[str, list[str]]:
+    """The rows above the samples that say what the features are, by label, with the IDs first."""
+    wanted = [key(reading.id or ""), *conventions.FEATURE_ROWS]
+    header, top = top[0], [*top, *(row for row in table.asides if len(row) == len(top[0]))]
+    places = [
+        (wanted.index(key(cell)), position, column)
+        for position, row in enumerate(top)
+        for column, cell in enumerate(row[:_MOST_LEADING_COLUMNS])
+        if key(cell) and key(cell) in wanted
+        # In the header itself, a row's label stands over a column that the samples leave empty.
+        if position or not any(table.text(column).to_pylist())
+    ]
+    rank, position, column = min(places, default=(-1, 0, names_at))
+    if reading.id and rank and key(reading.id) != key(table.names[names_at]):
+        caution(f"--id has no effect: no header row of {table.source} is called {reading.id!r}.")
+    if not places:
+        # Several header rows of which the first says little, such as a panel's name.
+        telling = (row for row in top if len(set(row)) > len(row) / 2 and _is_text(row, header))
+        return {"id": next(telling, header)}
+    rows = [top[position], *(row for row in top if row[column] and _is_text(row, header))]
+    return {row[column]: [""] * (column + 1) + row[column + 1 :] for row in rows}
+
+
+def _is_text(row: list[str], header: list[str]) -> bool:
+    return (
+        row is header or sum(bool(re.search("[a-df-z]", cell, re.I)) for cell in row) > len(row) / 2
+    )
 
 
 def pivoted(
@@ -93,15 +97,14 @@ def pivoted(
     names_at: int,
     row_sample: np.ndarray,
     samples: Collection[str],
-    named: tuple[str | None, str | None],
     reading: Reading,
 ) -> Table:
-    """From a row for each feature and sample. `named` are the user's columns of IDs and values.
+    """From a row for each feature and sample.
 
     The IDs come first in the new table. It keeps the columns that do not vary within a feature.
     """
     table, row_sample = table.keep(row_sample >= 0), row_sample[row_sample >= 0]
-    id_at, values_at = _long_columns(table, names_at, *named)
+    id_at, values_at = _long_columns(table, names_at, reading.id, reading.values)
     (values,) = read_numbers(table, [values_at], reading, logs=True)
     feature, ids = encode(table.labels(id_at))
     limits.require(8 * len(ids) * len(samples), limits.UNPACKED_BYTES, "the matrix's bytes")
@@ -135,7 +138,7 @@ def _long_columns(
     table: Table, names_at: int, id_name: str | None, values_name: str | None
 ) -> tuple[int, int]:
     keys = list(map(key, table.names))
-    numeric = {c for c in range(len(keys)) if c != names_at and table.text_share(c) <= 0.5}
+    numeric = {c for c in range(len(keys)) if c != names_at and text_share(table, c) <= 0.5}
     numeric -= {
         c for c in numeric if keys[c] in conventions.ID_COLUMNS or table.names[c] == id_name
     }

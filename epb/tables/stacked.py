@@ -6,8 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from epb.errors import InputError, caution
-from epb.formats.table import Reading, Table, encode, key
+from epb.formats.table import Table, encode, key
 from epb.tables import conventions, features
+from epb.tables.options import Reading
 
 # In a stacked table at least this share of the rows repeat an ID.
 _REPEATED_SHARE = 0.3

@@ -12,10 +12,11 @@ from epb._support.arrays import Floats
 from epb._support.checks import listing
 from epb.errors import InputError, caution
 from epb.formats.reading import open_table
-from epb.formats.table import Reading, Table, key
+from epb.formats.table import Table, key
 from epb.tables import conventions, features, stacked
 from epb.tables.moderated import about_moderation, refuse_moderated
-from epb.tables.numbers import read_numbers
+from epb.tables.numbers import read_numbers, text_columns
+from epb.tables.options import Reading
 
 _NAMES = {
     "estimate": "estimate muhat z beta betahat coef coefficient effect effectsize logfc log2fc "
@@ -44,7 +45,6 @@ def read_summaries(
     named: ColumnNames,
     df: float | None,
     reading: Reading,
-    carry: Sequence[str] | None = None,
     contrast_columns: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Columns z, s2 and df, indexed by ID. A given `df` holds for every row.
@@ -63,6 +63,7 @@ def read_summaries(
         labels = stacked.label_columns(table)
         id_at = features.find_id_column(table, named.id, [*roles.values(), *labels])
         table = features.without_artefacts(table, id_at, reading)
+        table = table if named.id else features.with_regions(table, id_at, roles.values())
         ids, origin = features.read_ids(table, id_at, reading)
         frame = _values(table, roles, df, reading).set_axis(ids)
         spread = table.names[roles.get("se", roles.get("variance", 0))]
@@ -88,7 +89,7 @@ def read_summaries(
                 f"{listing(table.names[c] for c in label_at)}; each gets its own prior and "
                 "adjustment."
             )
-        for name, column in features.carried_columns(table, carry, used).items():
+        for name, column in features.carried_columns(table, reading.carry, used).items():
             frame["carry", name] = column.array
         return frame
 
@@ -124,7 +125,7 @@ def _about_statistics(
     usable = np.isfinite(z * se) & (se > 0) & (z != 0)
     if usable.sum() < 3 or np.allclose(se[usable], 1, rtol=0.05):
         return
-    for column in sorted(set(range(len(table.names))) - {*roles.values(), *table.text_columns()}):
+    for column in sorted(set(range(len(table.names))) - {*roles.values(), *text_columns(table)}):
         with suppress(InputError):
             if _agree(
                 np.abs(z * se)[usable], np.abs(read_numbers(table, [column], reading)[0][usable])

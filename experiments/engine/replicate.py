@@ -9,7 +9,7 @@ import numpy as np
 from epb import simulate
 from epb._support import units
 from epb._support.arrays import Floats
-from epb.analysis import SummarySource
+from epb.analysis import from_summaries, run_test
 from epb.inference import TestOptions
 from epb.priors import GuardedTest, Prior, TTest
 from epb.result import Result
@@ -57,8 +57,8 @@ def analyze_quietly(
     sample: simulate.Sample, method: Prior | GuardedTest | str, alpha: float, adjust: str = "bh"
 ) -> Result:
     """`analyze` without its cautions, which a simulation would repeat in every replicate."""
-    source = SummarySource(sample.z, sample.s2, sample.df)
-    return source.test(TestOptions(method, alpha, adjust))[""]
+    evidence = from_summaries(sample.z, sample.s2, sample.df)
+    return run_test(evidence, TestOptions(method, alpha, adjust))
 
 
 class Draw:

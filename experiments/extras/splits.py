@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from epb._support.arrays import Floats, Mask
+from epb.analysis import run_test
+from epb.errors import collected
 from epb.inference import TestOptions
-from epb.matrix.counts import voom
+from epb.matrix.counts import log_cpm
 from epb.matrix.fit import fit_matrix
 from epb.matrix.prepare import MatrixOptions
 
@@ -57,9 +59,10 @@ def run_split(plan: SplitPlan, replicate: int) -> tuple[Floats, dict[int, str]]:
     if plan.comparison == "snf2":
         knockout = pools.yeast(plan.paths[2], plan.paths[1]).counts
         counts[:, plan.size :] = rng.choice(knockout, plan.size, replace=False, axis=1)
-    log_cpm, _, libraries = voom(counts, plan.design, None)
+    with collected():
+        logs, libraries = log_cpm(counts, plan.design)
     kept, changed = libraries.kept, np.full(len(counts), plan.comparison == "snf2")
-    values[0, 0] = _tally(plan, log_cpm, changed[kept], trend=True)
+    values[0, 0] = _tally(plan, logs, changed[kept], trend=True)
     values[1, 0] = _tally(plan, counts, changed, counts=True)
     if plan.comparison == "snf2":
         return values, {}
@@ -68,7 +71,7 @@ def run_split(plan: SplitPlan, replicate: int) -> tuple[Floats, dict[int, str]]:
     shift, second = np.zeros((len(counts), 1)), plan.design["change"].to_numpy()
     spread = np.sqrt(plan.relative_variance * pool.variance[chosen] * 2 / plan.size)
     shift[chosen, 0], changed[chosen] = rng.normal(0, spread), True
-    values[0, 1] = _tally(plan, log_cpm + shift[kept] * second, changed[kept], trend=True)
+    values[0, 1] = _tally(plan, logs + shift[kept] * second, changed[kept], trend=True)
     values[1, 1] = _tally(plan, thinned_by(counts, shift, second, rng), changed, counts=True)
     return values, {}
 
@@ -82,11 +85,11 @@ def thinned_by(counts: Floats, shift: Floats, second: Floats, rng: np.random.Gen
 def _tally(plan: SplitPlan, values: Floats, is_signal: Mask, **options: Any) -> Floats:
     """Methods × nulls × tallies. A signal that the filter drops counts as missed."""
     matrix = pd.DataFrame(values, columns=plan.design.index, copy=False)
-    fit = fit_matrix(matrix, None, plan.design, {"": "change"}, MatrixOptions(**options))
+    fit = fit_matrix(matrix, None, plan.design, {"": "change"}, MatrixOptions(**options))[""]
     tallies = np.empty([len(AXES[axis]) for axis in ("method", "null", "tally")])
     for own, method in zip(tallies, AXES["method"], strict=True):
         for row, null in zip(own, AXES["null"], strict=True):
-            result = fit.test(TestOptions(method, plan.alpha, null=null))[""]
+            result = run_test(fit, TestOptions(method, plan.alpha, null=null))
             true = np.count_nonzero(result.rejected & is_signal)
             row[:3] = result.n_rejected - true, true, is_signal.sum()
         own[:, 3] = result.inflation

@@ -1,0 +1,137 @@
+"""Fit the model that the design and the options ask for, and say what it found of the samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from epb._support.arrays import Floats
+from epb._support.checks import listing
+from epb.design.contrasts import Target
+from epb.design.model import Design
+from epb.errors import InputError, caution
+from epb.matrix import repeated
+from epb.matrix.counts import Curve, voom
+from epb.matrix.decorrelation import Structure, fit_decorrelated
+from epb.matrix.linear import LinearFit, fit_linear
+from epb.matrix.prepare import Prepared
+
+# Two samples differ by less than this share of the noise, and of their distance to any third.
+_NEAR_COPY = 0.25
+_FACTORS_TOLD, _SAMPLES_TOLD = 2, 3
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """`fits` is one for all contrasts if they share their variances, and else one for each."""
+
+    fits: list[LinearFit]
+    remarks: list[str] = field(default_factory=list)
+    curve: Curve | None = None
+    correlations: tuple[float, Floats] | None = None
+    structure: Structure | None = None
+
+
+def fit_model(
+    data: Prepared, design: Design, targets: Mapping[str, Target], decorrelate: bool
+) -> Fitted:
+    if decorrelate and design.blocks is not None:
+        raise InputError("decorrelation does not go with a random term; keep one of the two")
+    if decorrelate:
+        return _decorrelated(data, design, targets)
+    if design.blocks is not None:
+        return _repeated(data, design.matrix.to_numpy(), design.blocks, targets)
+    matrix, rows = design.matrix.to_numpy(), [target.rows for target in targets.values()]
+    weights, curve = _weights(data, matrix)
+    return Fitted([fit_linear(data.values, matrix, rows, weights)], curve=curve)
+
+
+def _weights(
+    data: Prepared, matrix: Floats, blocks: repeated.Blocks | None = None
+) -> tuple[Floats | None, Curve | None]:
+    """The given weights, for counts times voom's. With blocks, voom is run again under them."""
+    if data.libraries is None:
+        return data.weights, None
+    weights = np.empty_like(data.values)
+    fit = fit_linear(data.values, matrix, [], data.weights, fitted=weights)
+    curve = voom(fit, weights, data.libraries)
+    weights *= 1 if data.weights is None else data.weights
+    if blocks is not None:
+        rho, _ = repeated.common_correlation(data.values, weights, blocks)
+        fit = repeated.fit_working(data.values, data.weights, blocks, rho, fitted=weights)
+        curve = voom(fit, weights, data.libraries)
+        weights *= 1 if data.weights is None else data.weights
+    return weights, curve
+
+
+def _repeated(
+    data: Prepared, matrix: Floats, labels: pd.Series, targets: Mapping[str, Target]
+) -> Fitted:
+    blocks = repeated.Blocks(matrix, labels.cat.codes.to_numpy(np.intp))
+    rows = [target.rows for target in targets.values()]
+    # The degrees of freedom of a complete feature do not depend on its values.
+    blank = repeated.fit_repeated(np.zeros((1, len(matrix))), None, blocks, 0.0, rows)
+    for name, fit in zip(targets, blank, strict=True):
+        if not fit.df[0]:
+            raise InputError(
+                f"{name or 'the contrast'} has no replicated {labels.name!r} behind it, so its "
+                "variance cannot be estimated. It needs a group with two or more; to compare "
+                f"just these, drop (1|{labels.name})"
+            )
+    weights, curve = _weights(data, matrix, blocks)
+    rho, own = repeated.common_correlation(data.values, weights, blocks)
+    fits = repeated.fit_repeated(data.values, weights, blocks, rho, rows)
+    common = "no common correlation can be estimated"
+    if not np.isnan(own).all():
+        common = f"the common correlation within them is {rho:.2f}"
+    remarks = [
+        f"The samples fall into {labels.nunique():,} blocks of {labels.name!r}, and {common}."
+    ]
+    for name, fit in zip(targets, fits, strict=True):
+        typical = np.median(fit.df[fit.df > 0]) if fit.df.any() else 0
+        remarks.append(f"{name or 'The contrast'} typically has {typical:.4g} degrees of freedom.")
+    return Fitted(fits, remarks, curve, (rho, own))
+
+
+def _decorrelated(data: Prepared, design: Design, targets: Mapping[str, Target]) -> Fitted:
+    rows, names = [target.rows for target in targets.values()], design.matrix.index
+    fit, found = fit_decorrelated(data.values, design.matrix.to_numpy(), rows)
+    remarks = [f"Decorrelated the samples. {_noise(found.noise, design, targets)}"]
+    if data.libraries is not None:
+        remarks.insert(0, "Took log-CPM with a trend in place of voom's weights.")
+    for number in range(_FACTORS_TOLD):
+        carriers = np.argsort(-np.abs(found.loadings[:, number]).round(9), kind="stable")
+        remarks.append(
+            f"Factor {number + 1} has {found.shares[number]:.0%} of the residual variance, where "
+            f"independent samples give {1 / found.shares.size:.0%}; it is carried most by "
+            f"{listing(names[carriers[:_SAMPLES_TOLD]])}."
+        )
+    for name, share in zip(targets, found.narrowing, strict=True):
+        of = f" for {name}" if name else ""
+        remarks.append(f"Decorrelation took out {max(share, 0):.0%} of the estimates' spread{of}.")
+    _about_copies(found.distances, names)
+    return Fitted([fit], remarks, structure=found)
+
+
+def _noise(noise: Floats, design: Design, targets: Mapping[str, Target]) -> str:
+    sheet = design.sheet
+    factors = [target.factor for target in targets.values() if target.factor]
+    factors += [name for name in sheet if sheet[name].dtype == "category"]
+    if not factors:
+        return f"The noisiest has {noise.max() / noise.min():.2f} times the noise of the quietest."
+    levels = pd.Series(noise).groupby(sheet[factors[0]].array, observed=True).mean()
+    levels = (levels / levels.min()).sort_values(ascending=False).head(12)
+    sizes = ", ".join(f"{str(level)!r} {size:.2f}" for level, size in levels.items())
+    return f"The noise by {factors[0]}, relative to the quietest: {sizes}."
+
+
+def _about_copies(distances: Floats, names: pd.Index) -> None:
+    apart = distances + np.diag(np.full(len(names), np.inf))
+    third = np.partition(apart, 1, axis=1)[:, 1]
+    near = apart < _NEAR_COPY * np.minimum(1, np.minimum(third, third[:, None]))
+    if pairs := [f"{names[i]!r} and {names[j]!r}" for i, j in np.argwhere(np.triu(near))]:
+        caution(
+            f"These samples are near copies: {'; '.join(pairs[:12])}. If they come from one "
+            "subject or library, write + (1|subject) in the design in place of decorrelating."
+        )

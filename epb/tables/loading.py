@@ -1,0 +1,206 @@
+"""A matrix and its sample sheet from files: the one way in, for the command and for Python."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from epb._support import checks
+from epb._support.checks import listing
+from epb._support.files import PathLike
+from epb.errors import InputError, caution, collected, warn
+from epb.formats.h5ad import is_h5ad, read_h5ad
+from epb.formats.reading import open_file, worksheet_count
+from epb.formats.table import Table, key, text_table
+from epb.matrix import annotated, history
+from epb.tables import conventions, sheets
+from epb.tables.embedded import own_sheet
+from epb.tables.matrices import as_matrix, find_samples, read_matrix
+from epb.tables.options import Reading
+from epb.tables.placing import Naming, place
+
+
+def load_tables(
+    matrix_path: PathLike,
+    sheet_path: PathLike | None = None,
+    *,
+    id: str | None = None,
+    sample_column: str | None = None,
+    columns: str | None = None,
+    values: str | None = None,
+    layer: str | None = None,
+    worksheet: str | None = None,
+    samples_worksheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    missing: str | float | Sequence[str | float] = (),
+    keep_contaminants: bool = False,
+    drop_site_only: bool = False,
+    annotate: bool | str | Sequence[str] = True,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A matrix and its sample sheet, read as `epb compare` reads them, and ready for `compare`.
+
+    The matrix has a column for each sample, in the sheet's order, and the sheet is indexed by
+    sample. Without `sheet_path`, the sheet is what the file says of its own samples. The keywords
+    are the command's reading flags. `annotate` adds the file's text columns, or the named ones of
+    any kind, such as a peptide count for the trend.
+
+    What was decided on the way is in `matrix.attrs["epb"]`, from where it reaches
+    `Result.remarks` and the report. What is suspect is also raised as a warning.
+    """
+    if decimal is not None:
+        checks.one_of(decimal, "decimal", ".,")
+    remarks: list[str] = []
+    named = (
+        [annotate] if isinstance(annotate, str) else [] if isinstance(annotate, bool) else annotate
+    )
+    reading = Reading(
+        remarks.append,
+        worksheet,
+        encoding,
+        decimal,
+        missing=tuple(map(str, [missing] if isinstance(missing, str | int | float) else missing)),
+        keep_contaminants=keep_contaminants,
+        drop_site_only=drop_site_only,
+        id=id,
+        pattern=columns,
+        values=values,
+        layer=layer,
+        sample_column=sample_column,
+        samples_worksheet=samples_worksheet,
+        carry=list(named) if annotate else None,
+    )
+    paths = os.fspath(matrix_path), None if sheet_path is None else os.fspath(sheet_path)
+    with collected() as found:
+        matrix, sheet = read_tables(*paths, reading)
+    for name in named:
+        matrix[name] = _as_numbers(matrix[name])
+    history.remember(matrix, sheet.index, remarks, found)
+    warn(found)
+    return matrix, sheet
+
+
+def _as_numbers(column: pd.Series) -> pd.Series:
+    """If it holds nothing else. An ID such as 007 is no number."""
+    text = column.astype(str).str.lower()
+    gaps = text.isin(conventions.MISSING)
+    numbers = pd.to_numeric(column.mask(gaps), errors="coerce")
+    return numbers if (gaps | numbers.notna() & ~text.str.match(r"0\d")).all() else column
+
+
+def read_tables(
+    matrix_path: str, sheet_path: str | None, reading: Reading
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    of_sheet = reading.of_sheet()
+    if sheet_path is not None and _is_same_table(matrix_path, sheet_path, reading):
+        sheet_path = None
+    elif sheet_path is None and reading.samples_worksheet is not None:
+        sheet_path = matrix_path
+    if sheet_path is None:
+        return (
+            _from_h5ad(matrix_path, reading)
+            if is_h5ad(matrix_path)
+            else _alone(matrix_path, reading)
+        )
+
+    sheet = sheets.read_sheet_table(sheet_path, of_sheet)
+    namings = sheets.namings(sheet, of_sheet, reading.pattern)
+    if is_h5ad(matrix_path):
+        matrix, obs = _from_h5ad(matrix_path, replace(reading, sample_column=None))
+        header = text_table(matrix_path, [(name, [""]) for name in obs.index], "row")
+        placement = place(header, list(namings.values()))
+        names = {obs.index[hits[0]]: sample for sample, hits in placement.found.items()}
+        matrix = matrix[[*names, *matrix.columns[len(obs) :]]].rename(columns=names)
+        return matrix, _named_by(sheet, namings, placement.naming, of_sheet)
+    _refuse_layer(reading)
+    with open_file(matrix_path, reading) as read:
+        table, placement = find_samples(read, list(namings.values()))
+        samples = _named_by(sheet, namings, placement.naming, of_sheet)
+        return as_matrix(table, placement, reading, sheet.names), samples
+
+
+def read_with_design(
+    matrix_path: str, design_path: str, reading: Reading
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The matrix, and a design matrix in place of the sheet."""
+    design = sheets.read_design_matrix(design_path, reading.of_sheet())
+    if is_h5ad(matrix_path):
+        return _from_h5ad(matrix_path, replace(reading, sample_column=None))[0], design
+    _refuse_layer(reading)
+    return read_matrix(matrix_path, list(design.index), reading, list(design)), design
+
+
+def _named_by(
+    sheet: Table, namings: dict[int, Naming], chosen: Naming, reading: Reading
+) -> pd.DataFrame:
+    column = next(column for column, naming in namings.items() if naming is chosen)
+    sheets.about_other_names(sheet, next(iter(namings)), column, reading)
+    return sheets.as_sheet(sheet, column, reading)
+
+
+def _is_same_table(matrix_path: str, sheet_path: str, reading: Reading) -> bool:
+    matrix, sheet = Path(matrix_path), Path(sheet_path)
+    if not (matrix.is_file() and sheet.is_file() and matrix.samefile(sheet)):
+        return False
+    return (
+        worksheet_count(matrix_path) < 2
+        or reading.worksheet == reading.samples_worksheet is not None
+    )
+
+
+def _alone(path: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
+    _refuse_layer(reading)
+    keys = {
+        *conventions.SAMPLE_COLUMNS,
+        *conventions.ID_COLUMNS,
+        key(reading.sample_column or "id"),
+    }
+    with open_file(path, reading) as read:
+        table = read(lambda cell: key(cell) in keys, lambda _: False)
+    sheet = own_sheet(table, reading)
+    reading.remark(f"Took the sample sheet from {table.source} itself: {listing(sheet.names[1:])}.")
+    names = sheet.labels(0).to_pylist()
+    if reading.pattern is not None:
+        names, sheet = _of_pattern(sheet, reading.pattern)
+    placement = place(table, [Naming(sheet.names[0], names, None)])
+    samples = sheets.as_sheet(sheet, 0, reading.of_sheet())
+    return as_matrix(table, placement, reading, sheet.names), samples
+
+
+def _of_pattern(sheet: Table, pattern: str) -> tuple[list[str], Table]:
+    """Only the samples whose names have this form."""
+    start, _, end = pattern.casefold().partition("{}")
+    names = pd.Series(sheet.text(0).to_pylist()).str.casefold()
+    if not (wanted := (names.str.startswith(start) & names.str.endswith(end)).to_numpy()).any():
+        raise InputError(f"no sample of {sheet.source} has the form {pattern!r}")
+    sheet = sheet.keep(wanted)
+    return sheet.text(0).to_pylist(), sheet
+
+
+def _refuse_layer(reading: Reading) -> None:
+    if reading.layer:
+        raise InputError("only an h5ad file has layers, so leave out --layer")
+
+
+def _from_h5ad(path: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if reading.pattern or reading.values or reading.missing:
+        raise InputError("--columns, --values and --missing do not apply to an h5ad file")
+    for name in ("worksheet", "keep_contaminants", "drop_site_only", "sample_column"):
+        if getattr(reading, name):
+            caution(f"--{name.replace('_', '-')} has no effect on an h5ad file.")
+    if reading.encoding or reading.decimal:
+        reading.remark(f"--encoding and --decimal do not apply to {path}, which is not text.")
+    matrix, sheet = annotated.unpack(read_h5ad(path), reading.layer)
+    about = matrix.columns[len(sheet) :]
+    for name in filter(None, [reading.id, *(reading.carry or ())]):
+        if name not in about:
+            raise InputError(f"var has no column {name!r}; it has {listing(about) or 'none'}")
+    if reading.id is not None:
+        matrix = matrix.set_index(reading.id, drop=reading.id not in (reading.carry or ()))
+    if reading.carry is None:
+        matrix = matrix.drop(columns=[c for c in about if c not in (reading.id, *reading.numbers)])
+    where = f"layer {reading.layer!r}" if reading.layer else "X"
+    reading.remark(f"Read {len(matrix):,} features and {len(sheet):,} samples of {path}: {where}.")
+    return matrix.set_axis(matrix.index.map(str)), sheet

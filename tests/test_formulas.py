@@ -1,0 +1,111 @@
+"""A formula means what it means in R, on the command line and in Python, or is refused by name."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import epb
+from epb.design.model import build_design, label_columns
+from epb.design.tokens import formula_words
+
+pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
+# What may be refused though R fits it, and the words that name the cause.
+REFUSALS = {
+    "== '2'": "compares text",
+    "factor(dose) ==": "compares text",
+    ") + (bmi": "adds two logicals",
+    "!smoker": "!smoker",
+    "smoker * age": "smoker * age",
+    "dose, c(": "levels = c(",
+    "%in% (": "after %in%",
+    "": "add that term",
+    "* bs(": "confounded",
+}
+
+
+@pytest.fixture
+def sheet(reference):
+    return reference("formula_samples", index_col=0)
+
+
+@pytest.mark.parametrize("route", ["python", "file"])
+def test_generated_formulas_span_what_r_spans(route, sheet, reference, read_sheet, tmp_path):
+    sheet.to_csv(path := tmp_path / "sheet.csv")
+    formulas, y, n_fitted = reference("formulas"), sheet[["y1", "y2"]].to_numpy(), 0
+    for r in formulas.itertuples():
+        try:
+            own = sheet.astype({"age": "int8", "dose": "uint8"})
+            if route == "file":
+                own = read_sheet(str(path), formula_words(r.formula), label_columns(r.formula, ()))
+            matrix = build_design(own, r.formula).matrix.to_numpy()
+        except epb.InputError as error:
+            causes = [words for sign, words in REFUSALS.items() if sign in r.formula]
+            assert r.rank < r.columns or any(words in str(error) for words in causes), r.formula
+            continue
+        basis, n_fitted = np.linalg.qr(matrix)[0], n_fitted + 1
+        assert matrix.shape[1] == r.rank, r.formula
+        squares = ((y - basis @ (basis.T @ y)) ** 2).sum(axis=0)
+        assert_allclose(squares, [r.y1, r.y2], rtol=1e-6, err_msg=r.formula)
+    assert n_fitted > 0.7 * len(formulas) > 300
+
+
+@pytest.fixture
+def compare(sheet):
+    values = np.random.default_rng(0).normal(8, 1, (30, len(sheet)))
+    matrix = pd.DataFrame(values, columns=sheet.index)
+    return partial(epb.compare, matrix, method="ttest")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda s: s.convert_dtypes(),
+        lambda s: s.convert_dtypes(dtype_backend="pyarrow"),
+        lambda s: s.astype({"age": "int8", "dose": "uint8", "drug": "int16", "smoker": object}),
+        lambda s: s.astype({"dose": str, "drug": str, "smoker": str, "group": "category"}),
+    ],
+)
+def test_how_pandas_stores_a_column_makes_no_difference(change, sheet, compare):
+    design = "~ group + age * I(dose * 20) + factor(drug) + ifelse(drug == 0, 0, bmi)"
+    run = partial(
+        compare, design=f"{design} + ifelse(smoker, bmi, 0)", contrast=("group", "b", "a")
+    )
+    assert_allclose(run(change(sheet)).pvalue, run(sheet).pvalue, rtol=1e-9)
+
+
+def test_a_numeric_ref_is_a_position_on_both_routes(sheet, compare, cli):
+    compare.args[0].to_csv("matrix.csv")
+    sheet.to_csv("sheet.csv")
+    for ref, reference in [("2", 2), ("3", 12), ("12", 12), ('"2"', 2)]:
+        design = f"~ relevel(factor(dose), ref={ref})"
+        expected = compare(sheet, "~ dose", ("dose", 0, reference)).estimate
+        assert_allclose(compare(sheet, design, [0, 1, 0]).estimate, expected, atol=1e-12)
+        table, _ = cli(f"compare matrix.csv --samples sheet.csv --design '{design}' --vector=0,1,0")
+        assert_allclose(table.estimate, expected, atol=1e-12)
+
+
+def test_names_stay_as_they_were_written(sheet, compare):
+    for term in ("I(age > 50)", "I(10 * age %/% 10)"):
+        assert compare(sheet, f"~ group + {term}", term).n_tested == 30
+    named = compare(sheet, "~ factor(dose)", ("factor(dose)", 2, 0))
+    assert_allclose(named.estimate, compare(sheet, "~ dose", ("dose", 2, 0)).estimate)
+    assert compare(sheet, "~ smoker", ("smoker", "TRUE", "FALSE")).n_tested == 30
+    with pytest.raises(epb.InputError, match="one combined column"):
+        compare(sheet, "~ interaction(group, sex)", ("interaction(group, sex)", "b.f", "a.f"))
+
+
+def test_a_column_called_sample_beside_the_index(sheet, compare):
+    renamed = sheet.rename(columns={"sex": "sample"})
+    ours, plain = (
+        compare(own, f"~ group * {name}", "group[T.b]")
+        for own, name in [(renamed, "sample"), (sheet, "sex")]
+    )
+    assert_allclose(ours.pvalue, plain.pvalue)
+
+
+def test_a_word_among_numbers_gets_a_caution(sheet, compare):
+    ages = sheet.assign(age=["about 60", *map(str, sheet.age[1:] // 2)])
+    assert "'about 60' stands among" in compare(ages, "~ age + sex", "sex[T.m]").cautions[0]
