@@ -13,7 +13,8 @@ RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PAPER = $(BIN)/python -m epb.experiments.paper n_jobs=$(JOBS) strict=$(STRICT) $(ARGS)
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 OUTPUTS := figure1 figure2 figure3 figure4 figure5 figure6 figureS1 figureS2 figureS3 \
-           tableS1 discoveries summary reproduction rates guarantee replicates
+           tableS1 discoveries summary reproduction rates guarantee replicates \
+           decorrelation repeated
 
 .PHONY: help install figures quick extras verify data test lint wheel-check bench $(OUTPUTS)
 .NOTPARALLEL:
@@ -45,7 +46,7 @@ figures: $(READY) ## every figure and table of the paper, into figures/
 quick: $(READY) ## the same from few replicates, into preview/
 	@$(PAPER) targets=paper out=preview replicates=100
 
-extras: $(READY) ## three experiments beyond the paper
+extras: $(READY) ## the experiments beyond the paper
 	@$(PAPER) targets=extras
 
 verify: $(READY) ## fail if figures/ is altered, incomplete, or differs from the paper unexplained

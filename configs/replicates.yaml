@@ -34,6 +34,12 @@ data:
     yoruba_targets:
       path: john-mulvey/pylimma/019b4f323e38f15e0e8c4e6996e793113f0dba0f/data/yoruba_targets.csv
       checksum: sha256:99ee65656e7ee14d4e7d497d58057b9635d49f7100b27bf00fb6a543f9ca1abc
+    dendritic_counts:
+      path: jdblischak/tb-suscept/725a23f2f12337af5ec7a5a4fec9678a5151f7f7/data/counts.txt
+      checksum: sha256:4983542f38613e70677e4be6db188bf3dbed7a266682465b2859f6f089092c59
+    dendritic_samples:
+      path: jdblischak/tb-suscept/725a23f2f12337af5ec7a5a4fec9678a5151f7f7/data/experiment-info.txt
+      checksum: sha256:860fd6dacf132d958d4f367cb66bc5de02ee5bc5818242cdc44f2204c5c90ad6
     spike_in:
       path: cran/wrProteo/b8a398d002a200db3252983300246167a2d47f23/inst/extdata/proteinGroups.txt.gz
       checksum: sha256:33c0bcd1ceaf3819d472cda4c2c34ba18dbade5a8ff2b7d5eb24b5cc5ed2a359

@@ -43,11 +43,11 @@ def fit_model(
     if design.blocks is not None:
         return _repeated(data, design.matrix.to_numpy(), design.blocks, targets)
     matrix, rows = design.matrix.to_numpy(), [target.rows for target in targets.values()]
-    weights, curve = _weights(data, matrix)
+    weights, curve = weights_of(data, matrix)
     return Fitted([fit_linear(data.values, matrix, rows, weights)], curve=curve)
 
 
-def _weights(
+def weights_of(
     data: Prepared, matrix: Floats, blocks: repeated.Blocks | None = None
 ) -> tuple[Floats | None, Curve | None]:
     """The given weights, for counts times voom's. With blocks, voom is run again under them."""
@@ -79,7 +79,7 @@ def _repeated(
                 "variance cannot be estimated. It needs a group with two or more; to compare "
                 f"just these, drop (1|{labels.name})"
             )
-    weights, curve = _weights(data, matrix, blocks)
+    weights, curve = weights_of(data, matrix, blocks)
     rho, own = repeated.common_correlation(data.values, weights, blocks)
     fits = repeated.fit_repeated(data.values, weights, blocks, rho, rows)
     common = "no common correlation can be estimated"

@@ -23,6 +23,9 @@ FILES = {
     "pickrell": ("yoruba_counts", "yoruba_targets"),
     "ups1": ("spike_in",),
 }
+MORE_FILES = {"sex": FILES["pickrell"], "dendritic": ("dendritic_counts", "dendritic_samples")}
+# Blischak et al. dropped a sample of each.
+_INCOMPLETE_PEOPLE = ("s01", "s04", "r02", "r06", "r18")
 DOSES = (50, 125, 250, 500, 2500, 5000, 12500, 25000, 50000)
 
 
@@ -31,10 +34,13 @@ class Pool(NamedTuple):
 
     counts: Floats
     variance: Floats
+    logs: Floats
+    """Log-CPM of the genes that most replicates express."""
+    expressed: Mask
 
 
 def locate(comparison: str, files: Mapping[str, PinnedFile]) -> tuple[Path, ...]:
-    needed = [files[name] for name in FILES[comparison]]
+    needed = [files[name] for name in (FILES | MORE_FILES).get(comparison, ())]
     for file in needed:
         if not file.available:
             raise InputError(f"no {file.file_name}: {file.location}.\n  {file.remedy}")
@@ -54,18 +60,25 @@ def yeast(archive: Path, excluded: Path) -> Pool:
 
 
 @cache
-def pickrell(counts: Path, targets: Path) -> Pool:
-    """The women."""
+def pickrell(counts: Path, targets: Path, gender: str = "female") -> Pool:
     sheet = pd.read_csv(targets, index_col=0)
-    return _pool(pd.read_csv(counts, index_col=0)[sheet.index[sheet["gender"] == "female"]])
+    return _pool(pd.read_csv(counts, index_col=0)[sheet.index[sheet["gender"] == gender]])
+
+
+@cache
+def dendritic(counts: Path, samples: Path) -> Pool:
+    """Twenty people, each with an infected sample and then one that is not."""
+    sheet = pd.read_csv(samples, sep="\t").sort_values(["individual", "treatment"])
+    names = sheet["id"][~sheet["individual"].isin(_INCOMPLETE_PEOPLE)]
+    return _pool(pd.read_csv(counts, sep="\t", index_col=0)[names])
 
 
 def _pool(table: pd.DataFrame) -> Pool:
     counts = np.asfortranarray(table.to_numpy(float))
-    kept = counts[expressed(counts, np.ones((counts.shape[1], 1)))]
+    kept = counts[rows := expressed(counts, np.ones((counts.shape[1], 1)))]
     sizes = kept.sum(axis=0)
     logs = np.log2((counts + 0.5) / (sizes * tmm_factors(kept, sizes)))
-    return Pool(counts, logs.var(axis=1, ddof=1))
+    return Pool(counts, logs.var(axis=1, ddof=1), logs[rows] + np.log2(1e6), rows)
 
 
 @cache

@@ -23,13 +23,12 @@ from .verify import verify
 
 _KEYS = ("targets", "out", "results", "replicates", "seed", "n_jobs", "strict", "data")
 _GROUPS = {"paper": list(PAPER), "extras": list(EXTRAS), "data": [], "verify": []}
+_GROUPS["replicates"] = ["replicates", "decorrelation"]
 
 
 def run(config: DictConfig) -> None:
     raw = plain_config(config, _KEYS)
-    asked = [
-        checks.one_of(name, "a target", [*_GROUPS, *TARGETS]) for name in as_list(raw["targets"])
-    ]
+    asked = [checks.one_of(name, "a target", _GROUPS | TARGETS) for name in as_list(raw["targets"])]
     names = [name for group in asked for name in _GROUPS.get(group, [group])]
     shared = {key: value for key, value in raw["data"].items() if key != "sets"}
     sources = Sources(

@@ -17,7 +17,7 @@ from ..engine.downloads import PinnedFile
 from ..engine.job import Job, build_job
 from ..engine.runner import Task, complete
 from ..engine.store import Run
-from ..extras import replicates
+from ..extras import decorrelation, repeated, replicates, tallies
 from ..study import run_jobs
 from ..summary import SETTING, summarize
 from .datasets import Dataset
@@ -60,7 +60,7 @@ class Sources:
         return [task for config in self.rate_configs for task in rates.build_tasks(config)]
 
     @cached_property
-    def _split_config(self) -> DictConfig:
+    def split_config(self) -> DictConfig:
         (config,) = self._configs("replicates", self.results)
         paper = next(iter(self.datasets.values()))
         # All data come from one host, so another given for the paper's serves these too.
@@ -69,16 +69,25 @@ class Sources:
 
     @cached_property
     def split_files(self) -> dict[str, PinnedFile]:
-        return replicates.pinned_files(self._split_config)
+        return replicates.pinned_files(self.split_config)
 
     @cached_property
     def split_tasks(self) -> list[Task]:
-        return replicates.build_tasks(self._split_config, self.split_files)
+        return replicates.build_tasks(self.split_config, self.split_files)
+
+    @cached_property
+    def decorrelation_tasks(self) -> list[Task]:
+        return decorrelation.build_tasks(self.split_config, self.split_files)
+
+    @cached_property
+    def repeated_tasks(self) -> list[Task]:
+        return repeated.build_tasks(self.split_config, self.split_files)
 
     def identity(self, experiment: str) -> list[Any]:
         """Everything that decides an experiment's numbers, found without running it."""
-        if experiment in ("rates", "replicates"):
-            tasks = self.rate_tasks if experiment == "rates" else self.split_tasks
+        if experiment not in ("study", "guarantee"):
+            name = {"rates": "rate", "replicates": "split"}.get(experiment, experiment)
+            tasks = getattr(self, f"{name}_tasks")
             return [[task.run.folder.name, task.replicates] for task in tasks]
         jobs = self.paper_jobs if experiment == "study" else self.guarantee_jobs
         return [[job.config, job.code, job.replicates] for job in jobs]
@@ -114,6 +123,16 @@ class Sources:
     def splits(self) -> pd.DataFrame:
         complete(self.split_tasks, self.n_jobs, "replicates")
         return replicates.summarize(self.split_tasks)
+
+    @cached_property
+    def decorrelated(self) -> pd.DataFrame:
+        complete(self.decorrelation_tasks, self.n_jobs, "decorrelation")
+        return tallies.summarize(self.decorrelation_tasks, decorrelation.ANALYSES)
+
+    @cached_property
+    def repeated_measures(self) -> pd.DataFrame:
+        complete(self.repeated_tasks, self.n_jobs, "repeated")
+        return tallies.summarize(self.repeated_tasks, repeated.ANALYSES)
 
 
 def _as_stored(table: pd.DataFrame) -> pd.DataFrame:

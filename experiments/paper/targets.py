@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ..extras import dependent_figures
 from ..extras import figures as extras
 from . import applications, page, simulations
 from .claims.data import data_claims
@@ -111,5 +112,12 @@ EXTRAS = {
     ),
     "guarantee": Target(lambda name, s, w: extras.guarantee(name, s.guarantee, w), ("guarantee",)),
     "replicates": Target(lambda name, s, w: extras.replicates(name, s.splits, w), ("replicates",)),
+    "decorrelation": Target(
+        lambda name, s, w: dependent_figures.decorrelation(name, s.decorrelated, w),
+        ("decorrelation",),
+    ),
+    "repeated": Target(
+        lambda name, s, w: dependent_figures.repeated(name, s.repeated_measures, w), ("repeated",)
+    ),
 }
 TARGETS = PAPER | EXTRAS
