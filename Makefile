@@ -60,7 +60,7 @@ $(OUTPUTS): $(READY)
 
 test: $(ANNDATA)/.ready ## the tests
 	PYTHONPATH=$(abspath $(ANNDATA)) $(PYTEST) tests/test_anndata.py tests/test_files.py \
-	  tests/test_upstream.py tests/test_design.py
+	  tests/test_upstream.py tests/test_loading.py tests/test_design.py
 	$(PYTEST) --ignore tests/test_anndata.py
 
 lint: $(READY) ## ruff and mypy

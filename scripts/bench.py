@@ -2,9 +2,10 @@
 
 Every measurement is a process of its own with one thread, reading the same input files. The time
 is the median of as many runs as fit in two seconds, at least one and at most 50. From file to
-file it is the whole process's, as the median of five runs that alternate between the contestants.
+file it is the whole process's, as the median of runs that alternate between the contestants.
 """
 
+import itertools
 import platform
 import shutil
 import statistics
@@ -142,15 +143,51 @@ def matrices(folder: Path) -> Iterator[Row]:
         yield from contest(size, _limma_cases("matrix"), folder)
 
 
+def count_matrix(n: int, width: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    group = np.arange(width) % 2
+    means = np.outer(rng.lognormal(3.5, 2.5, n), rng.uniform(0.6, 1.6, width))
+    means[: n // 10] *= 2 ** (rng.standard_normal((n // 10, 1)) * group)
+    return rng.poisson(rng.gamma(10, means / 10)), group
+
+
 def counts(folder: Path) -> Iterator[Row]:
     rng, n = np.random.default_rng(1), 60_000
     for width in (12, 200):
-        group = np.arange(width) % 2
-        means = np.outer(rng.lognormal(3.5, 2.5, n), rng.uniform(0.6, 1.6, width))
-        means[: n // 10] *= 2 ** (rng.standard_normal((n // 10, 1)) * group)
-        save(folder, values=rng.poisson(rng.gamma(10, means / 10)), group=group)
+        values, group = count_matrix(n, width, rng)
+        save(folder, values=values, group=group)
         cases = {"epb, NPMLE": "counts-npmle", "epb, limma": "counts-limma"}
         yield from contest(f"{n:,} × {width}", cases | {"R's edgeR, limma": "R:counts"}, folder)
+
+
+def repeated(folder: Path) -> Iterator[Row]:
+    """Blocks of four samples, and a contrast between them."""
+    rng = np.random.default_rng(1)
+    sizes = [(20_000, 48), (80_000, 48), (20_000, 248), (20_000, 1000)]
+    for (n, width), kind in itertools.product(sizes, ("logs", "counts")):
+        values, group = log_matrix(n, width, rng)
+        block = np.arange(width) // 8 * 2 + group
+        values += rng.normal(0, 1, (n, width // 4))[:, block]
+        values = rng.poisson(2 ** (values / 2 + 2)) if kind == "counts" else values
+        save(folder, values=values, group=group, block=block)
+        cases = {"epb": f"repeated-{kind}"}
+        cases |= (
+            {"R's duplicateCorrelation": f"R:repeated-{kind}"} if (n, width) == sizes[0] else {}
+        )
+        yield from contest(f"{n:,} × {width:,}, {kind}", cases, folder)
+
+
+def decorrelation(folder: Path) -> Iterator[Row]:
+    """With two hidden factors. sva takes no missing values, and is given their number."""
+    rng, n = np.random.default_rng(1), 20_000
+    for width, incomplete in [(24, 0), (200, n // 10)]:
+        values, group = log_matrix(n, width, rng)
+        values += rng.standard_normal((n, 2)) @ rng.normal(0, 0.5, (2, width))
+        values[:incomplete][rng.random((incomplete, width)) < 0.1] = np.nan
+        save(folder, values=values, group=group)
+        cases = {"epb, decorrelated": "formula-decorrelated", "epb, plain": "formula-plain"}
+        cases |= {} if incomplete else {"R's sva, limma": "R:sva"}
+        size = f"{n:,} × {width}" + ", a tenth of the rows incomplete" * bool(incomplete)
+        yield from contest(size, cases, folder)
 
 
 def files(folder: Path) -> Iterator[Row]:
@@ -159,19 +196,42 @@ def files(folder: Path) -> Iterator[Row]:
     matrix, sheet, table, out = (folder / f"{n}.csv" for n in ("matrix", "sheet", "table", "out"))
     epb_command = [sys.executable, "-m", "epb"]
     model = ["--samples", sheet, "--design", "~ group", "--contrast", "group", "b", "a", "-o", out]
-    commands: dict[str, list[Any]] = {
-        "epb compare": [*epb_command, "compare", matrix, *model],
-        "R's data.table, limma": ["Rscript", SCRIPTS / "bench_peers.R", "files", folder],
-    }
-    for n, repeats, limits in [(450_000, 5, (ONE_THREAD, {})), (4_500_000, 1, ({},))]:
-        values, group = log_matrix(n, 12, rng)
+    example = epb.load_example()[0].to_numpy(), np.arange(6) // 3
+    inputs: list[tuple[str, Any, int, tuple[dict[str, str], ...]]] = [
+        ("logs", lambda: example, 9, ({},)),
+        ("logs", lambda: log_matrix(20_000, 24, rng), 9, ({},)),
+        ("counts", lambda: count_matrix(30_000, 12, rng), 9, ({},)),
+        ("logs", lambda: log_matrix(450_000, 12, rng), 5, (ONE_THREAD, {})),
+        ("logs", lambda: log_matrix(4_500_000, 12, rng), 1, ({},)),
+    ]
+    for kind, make, repeats, limits in inputs:
+        values, group = make()
         columns = {f"s{position}": column for position, column in enumerate(values.T)}
-        write_table([{"id": np.char.add("g", np.arange(n).astype(str))} | columns], matrix)
+        write_table(
+            [{"id": np.char.add("g", np.arange(len(values)).astype(str))} | columns], matrix
+        )
         pd.DataFrame({"sample": list(columns), "group": np.where(group, "b", "a")}).to_csv(
             sheet, index=False
         )
+        commands: dict[str, list[Any]] = {
+            "epb compare": [
+                *epb_command,
+                "compare",
+                matrix,
+                *model,
+                *["--counts"] * (kind == "counts"),
+            ],
+            "R's data.table, limma": [
+                "Rscript",
+                SCRIPTS / "bench_peers.R",
+                f"files-{kind}",
+                folder,
+            ],
+        }
         for threads in limits:
-            size = f"{n:,} × 12, {'one thread' if threads else 'all cores'}"
+            size = (
+                f"{len(values):,} × {len(group)} {kind}, {'one thread' if threads else 'all cores'}"
+            )
             yield from _race(size, commands, threads, repeats)
     df = rng.uniform(2, 30, 200_000)
     data = epb.simulate.hierarchical(PRIOR, df.size, DF, rng=rng)
@@ -219,7 +279,17 @@ def versions() -> str:
 
 SECTIONS = {
     section.__name__: section
-    for section in (fit, study, summaries, matrices, counts, files, startup)
+    for section in (
+        fit,
+        study,
+        summaries,
+        matrices,
+        counts,
+        repeated,
+        decorrelation,
+        files,
+        startup,
+    )
 }
 
 if __name__ == "__main__":

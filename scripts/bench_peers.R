@@ -17,18 +17,30 @@ median_seconds <- function(work) {
 
 if (case == "versions") {
   blas <- if (grepl("openblas", extSoftVersion()[["BLAS"]])) "OpenBLAS" else "another BLAS"
-  packages <- intersect(c("limma", "edgeR", "mixsqp", "data.table"), .packages(all.available = TRUE))
+  packages <- intersect(c("limma", "edgeR", "sva", "mixsqp", "data.table"), .packages(all.available = TRUE))
   versions <- vapply(packages, function(name) format(packageVersion(name)), "")
   cat(sprintf("R %s with %s, %s\n", getRversion(), blas, paste(packages, versions, collapse = ", ")))
   quit()
 }
 
-if (case == "files") {
+# The filtered and normalised libraries, and the span that current limma gives voom.
+libraries_of <- function(counts, design) {
+  libraries <- edgeR::DGEList(counts)
+  edgeR::calcNormFactors(libraries[edgeR::filterByExpr(libraries, design), , keep.lib.sizes = FALSE])
+}
+weighted <- function(libraries, design, ...) {
+  voom(libraries, design, span = min(1, 0.3 + 0.7 * (50 / nrow(libraries))^(1 / 3)), ...)
+}
+discoveries <- function(fit) p.adjust(eBayes(fit)$p.value[, 2], "BH")
+
+if (startsWith(case, "files")) {
   library(data.table)
   library(limma)
   setDTthreads(0)
   values <- as.matrix(fread(array_file("matrix.csv")), rownames = 1)
-  fit <- eBayes(lmFit(values, model.matrix(~group, fread(array_file("sheet.csv")))))
+  design <- model.matrix(~group, fread(array_file("sheet.csv")))
+  if (case == "files-counts") values <- weighted(libraries_of(values, design), design)
+  fit <- eBayes(lmFit(values, design))
   table <- topTable(fit, 2, number = Inf, sort.by = "none", confint = TRUE)
   fwrite(table, array_file("out.csv"), row.names = TRUE)
   quit()
@@ -52,20 +64,28 @@ if (case == "mixsqp") {
     squeezed <- squeezeVar(s2, df)
     p.adjust(2 * pt(-abs(z) / sqrt(squeezed$var.post), df + squeezed$df.prior), "BH")
   }
-} else if (case == "counts") {
-  suppressMessages(library(edgeR))
-  design <- cbind(1, load_array("group"))
-  values <- matrix(load_array("values"), ncol = nrow(design), byrow = TRUE)
-  work <- function() {
-    libraries <- DGEList(values)
-    libraries <- calcNormFactors(libraries[filterByExpr(libraries, design), , keep.lib.sizes = FALSE])
-    span <- min(1, 0.3 + 0.7 * (50 / nrow(libraries))^(1 / 3))
-    p.adjust(eBayes(lmFit(voom(libraries, design, span = span), design))$p.value[, 2], "BH")
-  }
 } else {
   library(limma)
-  group <- load_array("group")
-  values <- matrix(load_array("values"), ncol = length(group), byrow = TRUE)
-  work <- function() p.adjust(eBayes(lmFit(values, cbind(1, group)))$p.value[, 2], "BH")
+  if (endsWith(case, "counts")) suppressMessages(library(edgeR))
+  if (case == "sva") suppressMessages(library(sva))
+  design <- cbind(1, load_array("group"))
+  values <- matrix(load_array("values"), ncol = nrow(design), byrow = TRUE)
+  block <- if (startsWith(case, "repeated")) load_array("block")
+  correlation <- function(y) duplicateCorrelation(y, design, block = block)$consensus.correlation
+  blocked <- function(y) discoveries(lmFit(y, design, block = block, correlation = correlation(y)))
+  work <- switch(case,
+    matrix = function() discoveries(lmFit(values, design)),
+    counts = function() discoveries(lmFit(weighted(libraries_of(values, design), design), design)),
+    `repeated-logs` = function() blocked(values),
+    `repeated-counts` = function() {
+      libraries <- libraries_of(values, design)
+      first <- correlation(weighted(libraries, design))
+      blocked(weighted(libraries, design, block = block, correlation = first))
+    },
+    sva = function() {
+      capture.output(hidden <- sva(values, design, design[, 1, drop = FALSE], n.sv = 2)$sv)
+      discoveries(lmFit(values, cbind(design, hidden)))
+    }
+  )
 }
 cat(median_seconds(work), "\n")

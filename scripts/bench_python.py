@@ -85,6 +85,21 @@ def epb_matrix(method: str, folder: Path, counts: bool = False) -> Work:
     return partial(compare, values, None, design, [0, 1], method=method, counts=counts)
 
 
+def epb_formula(design: str, folder: Path, **options: Any) -> Work:
+    import pandas as pd
+
+    from epb import compare
+
+    values, columns = _matrix(folder)
+    sheet = pd.DataFrame({"group": np.where(columns[:, 1], "b", "a")})
+    if "block" in design:
+        sheet["block"] = np.fromfile(folder / "block")
+    matrix = pd.DataFrame(values, copy=False)
+    work = partial(compare, matrix, sheet, design, ("group", "b", "a"), **options)
+    compare(matrix[-2000:], *work.args[1:], **options)  # Loads what a formula needs.
+    return work
+
+
 def pylimma_matrix(folder: Path) -> Work:
     from pylimma import e_bayes, lm_fit
     from scipy import stats
@@ -123,6 +138,10 @@ CASES: dict[str, Callable[[Path], Work]] = {
     "matrix-pylimma": pylimma_matrix,
     "counts-npmle": partial(epb_matrix, "npmle", counts=True),
     "counts-limma": partial(epb_matrix, "limma", counts=True),
+    "repeated-logs": partial(epb_formula, "~ group + (1|block)"),
+    "repeated-counts": partial(epb_formula, "~ group + (1|block)", counts=True),
+    "formula-plain": partial(epb_formula, "~ group"),
+    "formula-decorrelated": partial(epb_formula, "~ group", decorrelate=True),
     "study": study,
 }
 

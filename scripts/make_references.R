@@ -1,5 +1,5 @@
 # Writes the simulated inputs and R outputs in tests/reference.
-# Debian: r-bioc-limma, r-bioc-edger, r-bioc-qvalue, r-cran-lmertest.
+# Debian: r-bioc-limma, r-bioc-edger, r-bioc-qvalue, r-cran-lmertest, r-cran-statmod.
 # Run from the repository root: Rscript scripts/make_references.R
 suppressMessages({
   library(limma)
@@ -186,6 +186,13 @@ save_table(do.call(rbind, lapply(c("group[T.b]", "time[T.y]"), function(name) {
     singular = sapply(mixed, lme4::isSingular)
   )
 })), "repeated_results")
+
+fixed <- model.matrix(~ group + time, visits)
+consensus <- duplicateCorrelation(repeated, fixed, block = visits$subject)$consensus.correlation
+save_table(data.frame(
+  consensus,
+  pvalue = b_vs_a(lmFit(repeated, fixed, block = visits$subject, correlation = consensus), trend = TRUE)
+), "one_correlation")
 
 writeLines(c(
   R.version.string,

@@ -2,7 +2,7 @@
 
 It needs R with limma, sva and statmod, and the data of `make replicates`. It writes
 figures/peers.csv, for the first splits of the experiment on decorrelation, and
-figures/peers_robust.csv, for the first replicates of `make guarantee` with three outlying variances.
+figures/peers_robust.csv, for the replicates of `make guarantee` with three outlying variances.
 """
 
 import subprocess

@@ -26,7 +26,11 @@ def examples(page):
     ]
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
+# test_recipes.py makes the files that the recipes need.
+RUN_HERE = [page for page in PAGES if examples(page) and page.name != "recipes.md"]
+
+
+@pytest.mark.parametrize("page", RUN_HERE, ids=lambda page: page.name)
 def test_examples_run(page, shell, tmp_path, paper_file):
     if page.name == "examples.md":
         (tmp_path / "data").symlink_to(paper_file("proteinGroups.txt.gz").parent)

@@ -6,9 +6,14 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
-from epb.experiments.extras import figures, pools, replicates, splits
+from epb.experiments.extras import figures, pools, repeated, replicates, splits, tallies
 from epb.experiments.paper.outputs import Writer
 from numpy.testing import assert_allclose
+
+from epb.analysis import run_test
+from epb.design.model import build_design
+from epb.inference import TestOptions as Options
+from epb.matrix.repeated import Blocks, common_correlation
 
 FIGURES = Path(__file__).parent.parent / "figures"
 
@@ -65,3 +70,34 @@ def test_the_figures_are_drawn_from_their_committed_numbers(tmp_path):
         figures.rates("rates", rates.assign(run=""), limits, writer)
     for path in writer.written:
         pd.testing.assert_frame_equal(pd.read_csv(path), pd.read_csv(FIGURES / path.name))
+
+
+def test_the_analysis_with_one_correlation_is_limmas(reference):
+    matrix, sheet = reference("repeated_matrix", index_col=0), reference("repeated_samples")
+    r, design = reference("one_correlation"), build_design(sheet, "~ group + time + (1|subject)")
+    x, codes = design.matrix.to_numpy(), design.blocks.cat.codes.to_numpy(int)
+    evidence = repeated.one_correlation(matrix.to_numpy(), None, x, codes, r.consensus[0], 1)
+    assert_allclose(run_test(evidence, Options("limma")).pvalue, r.pvalue, rtol=1e-8)
+    ours, _ = common_correlation(matrix.to_numpy(), None, Blocks(x, codes))
+    assert ours == pytest.approx(r.consensus[0], abs=0.02)
+
+
+def test_the_tallies_of_dependent_samples():
+    values = np.full((2, 2, 2, 3), np.nan)
+    values[:, 1, 0], values[:, 0, 1] = [[1, 3, 10], [0, 5, 10]], [[0, 7, np.nan], [0, 9, np.nan]]
+    unknown, known = tallies.measures(values, ["known", "unknown"])
+    assert (known["shifted"], known["fdr"], known["power"]) == (True, 0.125, 0.4)
+    assert (unknown["discoveries"], np.isnan(unknown["fdr"])) == (8, True)
+
+
+def test_the_experiments_on_dependent_samples_run(shell, tmp_path, paper_file):
+    shell(
+        "python -m epb.experiments.paper targets=[decorrelation,repeated] replicates=2 n_jobs=1",
+        tmp_path,
+        EPB_DATA_DIR=str(paper_file("counts.txt").parent),
+    )
+    for name in ("repeated", "decorrelation"):
+        ours, committed = (pd.read_csv(f / f"{name}.csv") for f in (tmp_path / "figures", FIGURES))
+        assert ours.loc[:, :"analysis"].equals(committed.loc[:, :"analysis"])
+    spike_in = ours.source == "ups1"
+    assert_allclose(ours.discoveries[spike_in], committed.discoveries[spike_in])

@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
+from importlib import import_module, util
 
 from epb._support.exits import ends_in_one_line
 
@@ -33,6 +33,19 @@ def _load_libraries() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Looking for garbage among the libraries' objects would take a tenth of a small run.
     gc.disable()
+    _defer("numpy", ["f2py", "testing"])
     import_module("epb.cli.commands")
     gc.freeze()
     gc.enable()
+
+
+def _defer(package: str, names: list[str]) -> None:
+    """Load these submodules at first use. SciPy touches all of NumPy's, needed or not."""
+    parent = import_module(package)
+    for name in names:
+        spec = None if f"{package}.{name}" in sys.modules else util.find_spec(f"{package}.{name}")
+        if spec and spec.loader:
+            spec.loader = util.LazyLoader(spec.loader)
+            sys.modules[spec.name] = module = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(parent, name, module)

@@ -18,7 +18,7 @@ _SAMPLED_CELLS = 100_000
 
 _LOG2 = "--log2 (Python: log2=True)"
 _COUNTS = "--counts (Python: counts=True)"
-_PLUS_ONE = "take log2(x + 1) of the expressed genes, and use --trend, as in docs/recipes.md"
+_PLUS_ONE = "give log2(x + 1) of the expressed genes with --trend --assume-log (docs/recipes.md)"
 _AS_IT_IS = "If the scale is right as it is, say so with --assume-log (Python: assume_log=True)"
 
 

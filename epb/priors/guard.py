@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from scipy.optimize import elementwise
 
 from epb._support.arrays import Floats, take
 from epb.priors.base import ConditionalTest
@@ -64,6 +63,8 @@ class GuardedTest(ConditionalTest):
         # Only where the t-test is the stricter does the guard move the root, and at most so far.
         moved = (classical > critical) & np.isfinite(self.log_odds(s2, df))
         if moved.any():
+            from scipy.optimize import elementwise  # Slow to import, and only intervals need it.
+
             found = elementwise.find_root(
                 lambda log_z, level, s2, df: self._pvalue(np.exp(log_z), s2, df) / level - 1,
                 (np.log(critical[moved]) - 1e-9, np.log(classical[moved]) + 1e-9),

@@ -8,7 +8,7 @@ import numpy as np
 
 from epb._support.checks import listing
 from epb.errors import InputError
-from epb.formats.table import Table, encode, key, text_table
+from epb.formats.table import Table, encode, key, matches, text_table
 from epb.tables import annotation, conventions, features
 from epb.tables.numbers import text_share
 from epb.tables.options import Reading
@@ -47,14 +47,17 @@ def _geo(table: Table, _: Reading) -> Columns:
                 own = columns.setdefault(name.strip(), [""] * len(samples))
                 own[position] = "; ".join(filter(None, [own[position], value.strip()]))
     # The rows above follow the accessions above, whatever the table's order.
-    above = [cells[1:] for cells in table.asides if cells[0] == conventions.GEO_ACCESSIONS]
-    return [("sample", [*above, samples][0][: len(samples)]), *columns.items()] if columns else []
+    above = (cells[1:] for cells in table.asides if cells[0] == conventions.GEO_ACCESSIONS)
+    names = next((own for own in above if sorted(own) == sorted(samples)), samples)
+    return [("sample", names), *columns.items()] if columns else []
 
 
 def _perseus(table: Table, _: Reading) -> Columns:
     rows = {}
     for first, *cells in table.asides:
         if found := re.fullmatch(conventions.PERSEUS_ROW, first):
+            if any(cells[len(table.names) - 1 :]):
+                raise InputError(f"{table.source} has more fields in {first!r} than in its header")
             rows[found[1]] = [*map(str.strip, [found[2], *cells]), *[""] * len(table.names)]
     main = [position for position, kind in enumerate(rows.pop("Type", [])) if kind == "E"]
     if not rows or not main:
@@ -68,16 +71,20 @@ def _label_rows(table: Table, reading: Reading) -> Columns:
     shape, width = annotation.gct_shape(table), len(table.names)
     body = table.keep(np.arange(table.rows.size) >= min(table.rows.size // 2, annotation.MOST_ROWS))
     numeric = [c for c in range(width) if text_share(body, c, reading.missing) <= 0.5]
-    samples = list(range(width - shape[0], width)) if shape else [c for c in numeric if c]
+    if shape:
+        samples = list(range(width - shape[0], width))
+    else:  # Whole numbers in the first column are IDs.
+        samples = [c for c in numeric if c or matches(body.text(0), r"^-?\d*[.,]\d+$").any()]
     id_at = features.find_id_column(table, reading.id, samples)
     first = table.head(1)[0]
     samples = [c for c in samples if c != id_at and (shape or first[c])]
     names, _ = annotation.describing_rows(table, id_at, samples, reading)
     if len(samples) < 2 or not names:
         return []
-    # Whichever column names the features, a row's label stands in the first.
+    # Whichever column names the features, a row's label stands in the first that is no sample.
+    label_at = min(set(range(width)) - set(samples), default=0)
     head = table.head(len(names))
-    labels = [row[0] or name or "label" for row, name in zip(head, names, strict=True)]
+    labels = [row[label_at] or name or "label" for row, name in zip(head, names, strict=True)]
     rows = [("sample", table.names), *zip(labels, head, strict=True)]
     return [(name, [row[c] for c in samples]) for name, row in rows]
 
