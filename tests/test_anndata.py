@@ -119,3 +119,16 @@ def test_backed_and_lazy_sparse_values(data, tmp_path):
     for given in (backed, lazy):
         assert_allclose(epb.compare(given, **MODEL, counts=True).pvalue, expected)
     backed.file.close()
+
+
+def test_a_file_with_a_sheet_of_its_own_or_another(data, cli, tmp_path):
+    write(data, "x.h5ad")
+    matrix, sheet = epb.load_tables("x.h5ad", layer="counts")
+    expected = epb.compare(data[1:], **MODEL, counts=True, layer="counts").pvalue
+    assert_allclose(epb.compare(matrix, sheet[1:], **MODEL, counts=True).pvalue, expected)
+    sheet[:0:-1].drop(columns="sample").to_csv("sheet.csv")
+    table, _ = cli(
+        "compare x.h5ad --samples sheet.csv --design ~group+batch --contrast group b a "
+        "--layer counts --counts --method limma"
+    )
+    assert_allclose(table.pvalue, expected, rtol=1e-6)

@@ -68,4 +68,4 @@ def test_lasting_failures_give_their_reason(refusal, reason, n_pauses, fetch, se
 def test_make_data_fails_with_the_status(server, shell, tmp_path):
     command = f"python -m epb.experiments.paper targets=data data.url={server[1]}"
     done = shell(command, tmp_path, code=1, EPB_OFFLINE="0", EPB_DATA_DIR="", no_proxy="127.0.0.1")
-    assert done.stderr.count("HTTP 404") == len(server[2]) == 3 + 6
+    assert done.stderr.count("HTTP 404") == len(server[2]) == 3 + 8

@@ -109,3 +109,8 @@ def test_a_column_called_sample_beside_the_index(sheet, compare):
 def test_a_word_among_numbers_gets_a_caution(sheet, compare):
     ages = sheet.assign(age=["about 60", *map(str, sheet.age[1:] // 2)])
     assert "'about 60' stands among" in compare(ages, "~ age + sex", "sex[T.m]").cautions[0]
+
+
+@pytest.mark.parametrize("dtype", [str, object])
+def test_numbers_held_as_text_or_objects_stay_labels(dtype, sheet, compare):
+    assert compare(sheet.astype({"dose": dtype}), "~ sex + dose", "sex[T.m]").df[0] == 96 - 4

@@ -303,3 +303,20 @@ def test_both_parsers_give_the_table_that_was_written(tmp_path, monkeypatch):
         assert quick[0].index.tolist() == [name.strip('"') for name in ids], path.read_text()
         assert_array_equal(quick[0], expected)
     assert sum(table is not None for table in by_arrow) > 250
+
+
+def test_what_other_columns_and_the_formula_hold_does_not_upset_a_plain_file(load, cli):
+    names = [f"{group}_{number}" for group in "ab" for number in (1, 2, 3)]
+    sheet = pd.DataFrame({"group": GROUPS, "sample": names})
+    table = MATRIX.set_axis(names, axis=1)
+    for own in (table.add_prefix("Area "), table.assign(a=1.5, b=2.5), table.T):
+        assert_is_the_data(*load(own, sheet))
+    load(table.reset_index(drop=True), sheet)
+    assert len(cli("compare matrix --samples sheet --design ~0+group --anova group")[0]) == 40
+
+
+def test_a_sheet_with_a_row_for_each_lane(load):
+    matrix, sheet = load(MATRIX, pd.concat([SHEET.assign(lane=lane) for lane in (1, 2)]))
+    assert_is_the_data(matrix, sheet)
+    assert list(sheet) == ["group"]
+    assert "Left out 'lane'" in matrix.attrs["epb"]["remarks"][0]

@@ -31,15 +31,15 @@ def column_of(sheet: pd.DataFrame, name: str) -> pd.Series:
     if is_numeric(column):
         is_whole = pd.api.types.is_integer_dtype(column.dtype) and column.max() < 2**63
         return column.astype("int64" if is_whole else "float64")
-    return (
-        column if column.dtype == "category" else pd.Series(column.tolist(), sheet.index, name=name)
-    )
+    if column.dtype == "category":
+        return column
+    return pd.Series(column.tolist(), sheet.index, object, name)
 
 
 def as_values(column: pd.Series) -> pd.Series:
     """Text that is all numbers, or all TRUE and FALSE, as R would have read it."""
     if not all(isinstance(cell, str) for cell in column):
-        return column
+        return column.infer_objects()
     text = column.astype(object).str.strip().str.lower()
     if text.isin(_LOGICALS).all():
         return text.map(_LOGICALS).astype(bool)

@@ -1,7 +1,7 @@
 """One covariance of the samples, estimated from all features, and least squares under it.
 
-Feature i is taken to have the covariance σᵢ²Σ. docs/method.md has the four steps, and the failure
-that each safeguard answers. The method is ours, and has no theorem.
+Feature i is taken to have the covariance σᵢ²Σ. docs/decorrelation.md has the four steps, and the
+failure that each safeguard answers. The method is ours, and has no theorem.
 """
 
 from collections.abc import Callable, Iterator, Sequence

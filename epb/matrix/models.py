@@ -18,7 +18,8 @@ from epb.matrix.linear import LinearFit, fit_linear
 from epb.matrix.prepare import Prepared
 
 # Two samples differ by less than this share of the noise, and of their distance to any third.
-_NEAR_COPY = 0.25
+# Among real replicates, two sound samples beside poor ones have come as close as 0.18.
+_NEAR_COPY = 0.15
 _FACTORS_TOLD, _SAMPLES_TOLD = 2, 3
 
 

@@ -2,7 +2,7 @@
 
 With V₁ = W⁻¹ and V₂ = BBᵀ/mean(W), the working covariance is V = (1 − ρ)V₁ + ρV₂. A feature's
 covariance is estimated without bias as a combination of V and V₂ (MINQUE, Rao 1971), which spans
-the same as V₁ and V₂ and leaves only sums over the blocks. docs/method.md has the formulas.
+the same as V₁ and V₂ and leaves only sums over the blocks. docs/repeated.md has the formulas.
 """
 
 from collections.abc import Iterator, Sequence

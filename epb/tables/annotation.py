@@ -63,9 +63,10 @@ def describing_rows(
         return is_whole(row) and not any(map(is_whole, range(row + 3, min(row + 8, size))))
 
     def describes(row: int) -> bool:
-        if key(names[row]) in label_keys(reading) and (is_codes(row) or stands_out(row)):
-            return True
-        return is_text(row) or (row < size - 1 and names[row] in (reading.variables or ()))
+        if key(names[row]) not in label_keys(reading):
+            return is_text(row)
+        is_variable = names[row] in (reading.variables or ())
+        return is_variable or is_text(row) or is_codes(row) or stands_out(row)
 
     codes = {_value(word) for word in reading.missing}
     while count < size and describes(count):

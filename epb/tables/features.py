@@ -53,16 +53,10 @@ def with_regions(table: Table, id_at: int | None, taken: Collection[int]) -> Tab
     if id_at is None:
         return table
     keys, start = list(map(_key, table.names)), table.text(id_at)[:1000]
+    named = [c for c, name in enumerate(keys) if name in conventions.CHROMOSOME_COLUMNS]
     # A BED file's column of names may hold nothing but dots.
-    at = (
-        id_at
-        if len(pc.unique(start)) > 1
-        else next((c for c, k in enumerate(keys) if k in conventions.CHROMOSOME_COLUMNS), id_at)
-    )
-    is_chromosome = (
-        keys[at] in conventions.CHROMOSOME_COLUMNS
-        or matches(start, r"(?i)^chr[\dXYMIV]+$").mean() > 0.9
-    )
+    at = named[0] if named and len(pc.unique(start)) == 1 else id_at
+    is_chromosome = at in named or matches(start, r"(?i)^chr[\dXYMIV]+$").mean() > 0.9
     if not is_chromosome or len(pc.unique(table.text(at))) == table.rows.size:
         return table
     parts = [at]

@@ -17,6 +17,7 @@ from epb.formats.table import Table, key, text_table
 from epb.matrix import annotated, history
 from epb.tables import conventions, sheets
 from epb.tables.embedded import own_sheet
+from epb.tables.matching import one_each
 from epb.tables.matrices import as_matrix, find_samples, read_matrix
 from epb.tables.options import Reading
 from epb.tables.placing import Naming, place
@@ -97,7 +98,10 @@ def read_tables(
     if sheet_path is not None and _is_same_table(matrix_path, sheet_path, reading):
         sheet_path = None
     elif sheet_path is None and reading.samples_worksheet is not None:
-        sheet_path = matrix_path
+        if matrix_path != "-" and worksheet_count(matrix_path):
+            sheet_path = matrix_path
+        else:
+            caution("--samples-worksheet has no effect without a workbook.")
     if sheet_path is None:
         return (
             _from_h5ad(matrix_path, reading)
@@ -111,7 +115,7 @@ def read_tables(
         matrix, obs = _from_h5ad(matrix_path, replace(reading, sample_column=None))
         header = text_table(matrix_path, [(name, [""]) for name in obs.index], "row")
         placement = place(header, list(namings.values()))
-        names = {obs.index[hits[0]]: sample for sample, hits in placement.found.items()}
+        names = {obs.index[at]: name for name, at in one_each(placement.found, matrix_path).items()}
         matrix = matrix[[*names, *matrix.columns[len(obs) :]]].rename(columns=names)
         return matrix, _named_by(sheet, namings, placement.naming, of_sheet)
     _refuse_layer(reading)
@@ -152,31 +156,21 @@ def _is_same_table(matrix_path: str, sheet_path: str, reading: Reading) -> bool:
 
 def _alone(path: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
     _refuse_layer(reading)
-    keys = {
-        *conventions.SAMPLE_COLUMNS,
-        *conventions.ID_COLUMNS,
-        key(reading.sample_column or "id"),
-    }
+    if reading.pattern is not None:
+        raise InputError("--columns matches the names of a sample sheet, so give one")
+    keys = {*conventions.SAMPLE_COLUMNS, *conventions.ID_COLUMNS, key(reading.sample_column or "")}
+
+    def marks_header(cell: str) -> bool:
+        """No sample's name is known, so the first full row is the header, unless one starts so."""
+        return cell.startswith("#") and (key(cell) in keys - {""} or key(cell).endswith("id"))
+
     with open_file(path, reading) as read:
-        table = read(lambda cell: key(cell) in keys, lambda _: False)
+        table = read(marks_header, lambda _: False)
     sheet = own_sheet(table, reading)
     reading.remark(f"Took the sample sheet from {table.source} itself: {listing(sheet.names[1:])}.")
-    names = sheet.labels(0).to_pylist()
-    if reading.pattern is not None:
-        names, sheet = _of_pattern(sheet, reading.pattern)
-    placement = place(table, [Naming(sheet.names[0], names, None)])
+    placement = place(table, [Naming(sheet.names[0], sheet.labels(0).to_pylist(), None)])
     samples = sheets.as_sheet(sheet, 0, reading.of_sheet())
     return as_matrix(table, placement, reading, sheet.names), samples
-
-
-def _of_pattern(sheet: Table, pattern: str) -> tuple[list[str], Table]:
-    """Only the samples whose names have this form."""
-    start, _, end = pattern.casefold().partition("{}")
-    names = pd.Series(sheet.text(0).to_pylist()).str.casefold()
-    if not (wanted := (names.str.startswith(start) & names.str.endswith(end)).to_numpy()).any():
-        raise InputError(f"no sample of {sheet.source} has the form {pattern!r}")
-    sheet = sheet.keep(wanted)
-    return sheet.text(0).to_pylist(), sheet
 
 
 def _refuse_layer(reading: Reading) -> None:

@@ -60,7 +60,10 @@ class Placement(NamedTuple):
 
 def place(table: Table, namings: Sequence[Naming]) -> Placement:
     """The first naming is the one that the sheet's header suggests; it wins only ties."""
+    first = namings[0]
     errors: list[InputError] = []
+    # A column that repeats its cells may be the groups, so it is tried last, and only exactly.
+    unique = [own for own in namings[1:] if len(own.names) == len(own.matcher.samples)]
 
     def attempts(
         find: Callable[[Naming], Placement | None], some: Iterable[Naming]
@@ -70,18 +73,20 @@ def place(table: Table, namings: Sequence[Naming]) -> Placement:
             try:
                 found += filter(None, [find(naming)])
             except InputError as error:
-                errors.extend([error] * (naming is namings[0] or not naming.matcher.are_numbers))
+                errors.extend([error] * (naming is first or not naming.matcher.are_numbers))
         return found
 
-    across = [Placement(own, own.matcher.exact(table.names), True) for own in namings]
+    def exactly(naming: Naming) -> Placement:
+        return Placement(naming, naming.matcher.exact(table.names), True)
+
+    def loosely(naming: Naming) -> Placement:
+        return Placement(naming, *naming.matcher.match(table.names, table.source))
+
+    across = attempts(exactly, [first, *unique])
     if not any(own.is_complete for own in across):
-        across += attempts(
-            lambda n: Placement(n, *n.matcher.match(table.names, table.source)), namings
-        )
-    if (best := _best(across, namings[0], table)) and (best.is_exact or not errors):
+        across += [loosely(first), *attempts(loosely, unique)]
+    if best := _best(across, first, table):
         return best
-    if errors:
-        raise errors[0]
 
     table = table.as_written()
 
@@ -94,15 +99,15 @@ def place(table: Table, namings: Sequence[Naming]) -> Placement:
     def find_down(naming: Naming) -> Placement | None:
         # Once the first naming is exact, the others can only contradict it, in that column.
         only = [own.column or 0 for own in down if own.is_exact and own.is_complete]
-        if naming is not namings[0] and not only and naming.matcher.are_numbers:
+        if naming is not first and not only and naming.matcher.are_numbers:
             only = [c for c, name in enumerate(table.names) if key(name) == key(naming.title)]
             return _down(table, naming, distinct, only) if only else None
         return _down(table, naming, distinct, only)
 
     down: list[Placement] = []
-    down += attempts(find_down, namings[:1])
-    down += attempts(find_down, (n for n in namings[1:] if len(n.names) == len(n.matcher.samples)))
-    if best := _best(down, namings[0], table):
+    down += attempts(find_down, [first])
+    down += attempts(find_down, unique)
+    if best := _best(down, first, table) or _best(attempts(exactly, namings), first, table):
         return best
     raise errors[0] if errors else _mismatch(table, [*across, *down])
 
@@ -161,9 +166,8 @@ def _down(
         with suppress(InputError):
             codes, cells = distinct(column)
             # Samples have about as many rows as each other, and measured numbers do not.
-            if column in usual or (sizes := np.bincount(codes)).max() <= 3 * np.quantile(
-                sizes, 0.25
-            ):
+            sizes = np.bincount(codes)
+            if column in usual or sizes.max() <= 3 * np.quantile(sizes, 0.25):
                 found[column] = Placement(naming, *matcher.match(cells, table.source), column)
     most = max((len(own.found) for own in found.values()), default=0)
     if most < 2:

@@ -33,10 +33,8 @@ def transposed(
     headers = _headers(table, top, names_at, reading)
     ids = next(iter(headers.values()))
     # A sheet that holds the whole table says nothing of which columns are features.
-    is_whole = set(map(key, table.names)) - set(map(key, sheet_columns)) <= {
-        key(table.names[names_at])
-    }
-    named = [] if is_whole else sheet_columns
+    others = {key(name) for c, name in enumerate(table.names) if c != names_at}
+    named = [] if others <= set(map(key, sheet_columns)) else sheet_columns
     skipped, unsure = annotation.describing_columns(
         replace(table, names=ids), names_at, named, reading
     )
@@ -46,10 +44,10 @@ def transposed(
     values = read_numbers(table, used, reading, logs=True)[:, np.argsort(row_sample)]
     # Below several header rows, the last names the columns that describe the samples.
     titles = [ids[c] or top[-1][c] or top[0][c] for c in (names_at, *skipped)]
-    others = listing(filter(None, titles[1:]))
+    facts = listing(filter(None, titles[1:]))
     reading.remark(
         f"{table.source} has its samples in rows, named in {titles[0]!r}, so it was transposed."
-        + f" Not features: {others}." * bool(others)
+        + f" Not features: {facts}." * bool(facts)
     )
     if unsure:
         caution(
@@ -87,9 +85,8 @@ def _headers(
 
 
 def _is_text(row: list[str], header: list[str]) -> bool:
-    return (
-        row is header or sum(bool(re.search("[a-df-z]", cell, re.I)) for cell in row) > len(row) / 2
-    )
+    words = sum(bool(re.search("(?i)[a-df-z]", cell)) for cell in row)
+    return row is header or words > len(row) / 2
 
 
 def pivoted(
