@@ -18,6 +18,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import epb
+from epb import inference
 from epb.cli import commands, main, progress
 from epb.formats import writing
 
@@ -335,3 +336,16 @@ def test_a_terminal_shows_a_slow_step_and_clears_it(monkeypatch):
             time.sleep(0.01)
         progress.say("done")
     assert re.match(r"(\r\x1b\[KReading\.\.\. \d+ s)+\r\x1b\[Kdone\n", terminal.getvalue())
+
+
+def test_the_intervals_are_computed_once_for_all_outputs(cli, table, monkeypatch):
+    levels, compute = [], inference.critical_values
+    monkeypatch.setattr(
+        inference, "critical_values", lambda *given: levels.append(given[1]) or compute(*given)
+    )
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert (
+        main(["analyze", "in.csv", "--level", "0.75", "-o", "out.csv", "--report", "report.html"])
+        == 0
+    )
+    assert levels.count(0.25) == 1

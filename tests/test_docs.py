@@ -32,8 +32,8 @@ RUN_HERE = [page for page in PAGES if examples(page) and page.name != "recipes.m
 
 @pytest.mark.parametrize("page", RUN_HERE, ids=lambda page: page.name)
 def test_examples_run(page, shell, tmp_path, paper_file):
-    if page.name == "examples.md":
-        (tmp_path / "data").symlink_to(paper_file("proteinGroups.txt.gz").parent)
+    if page.name in ("examples.md", "repeated.md"):
+        (tmp_path / "data").symlink_to(paper_file("counts.txt").parent)
     script = []
     for directive, name, language, code in examples(page):
         if directive == "file":

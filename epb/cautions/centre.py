@@ -22,16 +22,15 @@ def about_centre(data: Summaries, remedy: str) -> None:
     # The estimate of a constant feature is rounding error.
     usable = np.isfinite(data.estimate) & (data.s2 > 0) & (data.df >= 0.5)
     usable &= data.notes & NO_VARIANCE == 0
-    estimate = data.estimate[usable]
-    up, down = int(np.count_nonzero(estimate > 0)), int(np.count_nonzero(estimate < 0))
+    up, down = (
+        int(np.count_nonzero(usable & own(data.estimate, 0))) for own in (np.greater, np.less)
+    )
     if up + down < _FEWEST:
         return
     share = max(up, down) / (up + down)
     if share > _LOPSIDED_SHARE + 1.25 / np.sqrt(up + down):
-        sign = "positive" if up > down else "negative"
-        finding = (
-            f"{share:.0%} of the estimates are {sign}, with a median of {np.median(estimate):.3g}"
-        )
+        sign, median = "positive" if up > down else "negative", np.median(data.estimate[usable])
+        finding = f"{share:.0%} of the estimates are {sign}, with a median of {median:.3g}"
     elif shift := _harmful_shift(data, thinned(np.flatnonzero(usable), _SAMPLED)):
         finding = f"The bulk of the estimates is off centre, at {shift:.2g}"
     else:
@@ -62,5 +61,7 @@ def _centre(estimate: Floats, se: Floats) -> tuple[float, float]:
         weights = ((1 - u * u) / se) ** 2
         pull = weights * (estimate - centre)
         centre += pull.sum() / (weights.sum() or 1)
+        if abs(pull.sum()) < 0.1 * np.linalg.norm(pull):  # Far less than a standard error.
+            break
     slope = ((1 - u * u) * (1 - 5 * u * u) / se**2).sum()
     return centre, float(np.linalg.norm(pull) / slope) if slope > 0 else np.inf

@@ -194,6 +194,9 @@ def _solve(observed: Mask, weights: Floats | None, basis: Floats) -> _Systems:
 
 def _patterns(observed: Mask, basis: Floats) -> tuple[Floats, Floats, Indices]:
     """The Gram matrix and `unseen` of each pattern of observed samples, and each row's pattern."""
+    if observed.all():
+        identity = np.eye(basis.shape[1])[None]
+        return identity, 0 * identity, np.zeros(len(observed), dtype=np.intp)
     packed = np.ascontiguousarray(np.packbits(observed, axis=1))
     keys = packed.view(f"V{packed.shape[1]}").ravel()
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)

@@ -1,7 +1,8 @@
 """Fit the model that the design and the options ask for, and say what it found of the samples."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -44,26 +45,36 @@ def fit_model(
     if design.blocks is not None:
         return _repeated(data, design.matrix.to_numpy(), design.blocks, targets)
     matrix, rows = design.matrix.to_numpy(), [target.rows for target in targets.values()]
-    weights, curve = weights_of(data, matrix)
+    weights, curve = _weights(data, partial(fit_linear, data.values, matrix, [], data.weights))
     return Fitted([fit_linear(data.values, matrix, rows, weights)], curve=curve)
 
 
-def weights_of(
-    data: Prepared, matrix: Floats, blocks: repeated.Blocks | None = None
+def _weights(
+    data: Prepared, fit_into: Callable[..., LinearFit]
 ) -> tuple[Floats | None, Curve | None]:
-    """The given weights, for counts times voom's. With blocks, voom is run again under them."""
+    """The given weights, for counts times voom's under a fit that stores its `fitted` values."""
     if data.libraries is None:
         return data.weights, None
     weights = np.empty_like(data.values)
-    fit = fit_linear(data.values, matrix, [], data.weights, fitted=weights)
-    curve = voom(fit, weights, data.libraries)
-    weights *= 1 if data.weights is None else data.weights
-    if blocks is not None:
-        rho, _ = repeated.common_correlation(data.values, weights, blocks)
-        fit = repeated.fit_working(data.values, data.weights, blocks, rho, fitted=weights)
-        curve = voom(fit, weights, data.libraries)
-        weights *= 1 if data.weights is None else data.weights
+    curve = voom(fit_into(fitted=weights), weights, data.libraries)
+    if data.weights is not None:
+        weights *= data.weights
     return weights, curve
+
+
+def weights_and_correlation(
+    data: Prepared, blocks: repeated.Blocks
+) -> tuple[Floats | None, Curve | None, tuple[float, Floats]]:
+    """For counts, voom is run again under the first round's correlation."""
+    values, given = data.values, data.weights
+    weights, curve = _weights(data, partial(fit_linear, values, blocks.design, [], given))
+    rho, _ = repeated.common_correlation(values, weights, blocks, rounds=1)
+    weights, curve = _weights(data, partial(repeated.fit_working, values, given, blocks, rho))
+    return (
+        weights,
+        curve,
+        repeated.common_correlation(values, weights, blocks, rho, repeated.ROUNDS - 1),
+    )
 
 
 def _repeated(
@@ -80,8 +91,7 @@ def _repeated(
                 "variance cannot be estimated. It needs a group with two or more; to compare "
                 f"just these, drop (1|{labels.name})"
             )
-    weights, curve = weights_of(data, matrix, blocks)
-    rho, own = repeated.common_correlation(data.values, weights, blocks)
+    weights, curve, (rho, own) = weights_and_correlation(data, blocks)
     fits = repeated.fit_repeated(data.values, weights, blocks, rho, rows)
     common = "no common correlation can be estimated"
     if not np.isnan(own).all():

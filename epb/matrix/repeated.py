@@ -14,7 +14,7 @@ from scipy import sparse
 from epb._support.arrays import Floats, Indices, Mask
 from epb.matrix.linear import Generalised, LinearFit, coordinates, weighted_gram
 
-FIRST_GUESS, _ROUNDS, _TRIM, _MARGIN = 0.3, 3, 0.15, 0.01
+_FIRST_GUESS, ROUNDS, _TRIM, _MARGIN = 0.3, 3, 0.15, 0.01
 # S² is at least this share of the residual variance, where it could otherwise be negative.
 _FLOOR = 0.01
 _DUST = 1e-9
@@ -130,11 +130,15 @@ def _chunks(
 
 
 def common_correlation(
-    values: Floats, weights: Floats | None, blocks: Blocks
+    values: Floats,
+    weights: Floats | None,
+    blocks: Blocks,
+    rho: float = _FIRST_GUESS,
+    rounds: int = ROUNDS,
 ) -> tuple[float, Floats]:
     """A trimmed mean of the features' own correlations on Fisher's scale, and those."""
-    rho, own = FIRST_GUESS, np.empty(len(values))
-    for _ in range(_ROUNDS):
+    own = np.empty(len(values))
+    for _ in range(rounds):
         for rows, part in _chunks(values, weights, blocks, rho):
             own[rows] = part.correlation()
         own = np.clip(own, 1 / (1 - blocks.largest) + _MARGIN, 1 - _MARGIN)

@@ -16,7 +16,7 @@ from epb.inference import Evidence, Summaries, TestOptions, Variances
 from epb.matrix.counts import log_cpm
 from epb.matrix.fit import fit_matrix
 from epb.matrix.linear import Generalised, coordinates
-from epb.matrix.models import weights_of
+from epb.matrix.models import weights_and_correlation
 from epb.matrix.prepare import MatrixOptions, Prepared
 from epb.matrix.repeated import Blocks
 from epb.matrix.trend import fit_trend
@@ -116,7 +116,7 @@ def run_split(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
         with collected():
             values, libraries = log_cpm(values, design)
         blocks, kept = Blocks(design.to_numpy(), codes), libraries.kept
-        weights, _ = weights_of(Prepared(values, None, libraries), blocks.design, blocks)
+        weights = weights_and_correlation(Prepared(values, None, libraries), blocks)[0]
     rho, rejected = evidence.profile.correlations[0], np.zeros(GENES, dtype=bool)
     common = one_correlation(values, weights, design.to_numpy(), codes, rho, terms.index(contrast))
     rejected[kept] = run_test(common, TestOptions("limma", plan.alpha), to_count=True).rejected
