@@ -344,8 +344,6 @@ def test_the_intervals_are_computed_once_for_all_outputs(cli, table, monkeypatch
         inference, "critical_values", lambda *given: levels.append(given[1]) or compute(*given)
     )
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    assert (
-        main(["analyze", "in.csv", "--level", "0.75", "-o", "out.csv", "--report", "report.html"])
-        == 0
-    )
+    cli_line = "analyze in.csv --level 0.75 -o out.csv --report report.html"
+    assert main(cli_line.split()) == 0
     assert levels.count(0.25) == 1
