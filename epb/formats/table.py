@@ -78,6 +78,8 @@ class Table:
 
     def head(self, count: int) -> list[list[str]]:
         """The text of the first rows."""
+        if not count:
+            return []
         table = self.as_written()
         start = replace(table, columns=[column[:count] for column in table.columns])
         flat = (c for c, column in enumerate(start.columns) if not pa.types.is_nested(column.type))

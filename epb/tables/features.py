@@ -42,10 +42,8 @@ def find_id_column(table: Table, named: str | None, taken: Collection[int]) -> i
 
 
 def _looks_like_ids(table: Table, column: int) -> bool:
-    if not text_share(table, column) > 0.9:
-        return False
-    text = table.text(column)
-    return len(pc.unique(text)) > 0.9 * len(text) and matches(text, r"^\S+$").mean() > 0.9
+    is_text = text_share(table, column) > 0.9
+    return is_text and len(pc.unique(table.text(column))) > table.rows.size / 2
 
 
 def with_regions(table: Table, id_at: int | None, taken: Collection[int]) -> Table:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -68,6 +69,10 @@ def text_share(table: Table, column: int, missing: Collection[str] = ()) -> floa
         return 0.0
     if pa.types.is_nested(table.columns[column].type):
         return np.nan
+    with suppress(pa.ArrowInvalid):  # Quick, for the thousands of columns of a wide table.
+        if table.columns[column].type == pa.string():
+            table.columns[column][:1000].cast(pa.float64())
+            return 0.0
     start = replace(table, columns=[table.columns[column][:1000]], names=[table.names[column]])
     text = pc.utf8_lower(start.text(0))
     words = pa.array([*MISSING, *TOOL_MISSING, *map(str.lower, missing)])

@@ -84,7 +84,9 @@ def place(table: Table, namings: Sequence[Naming]) -> Placement:
 
     across = attempts(exactly, [first, *unique])
     if not any(own.is_complete for own in across):
-        across += [loosely(first), *attempts(loosely, unique)]
+        # Other numbers can only contradict a first naming that is numbers too.
+        rivals = [own for own in unique if first.matcher.are_numbers or not own.matcher.are_numbers]
+        across += [loosely(first), *attempts(loosely, rivals)]
     if best := _best(across, first, table):
         return best
 
