@@ -320,3 +320,10 @@ def test_a_sheet_with_a_row_for_each_lane(load):
     assert_is_the_data(matrix, sheet)
     assert list(sheet) == ["group"]
     assert "Left out 'lane'" in matrix.attrs["epb"]["remarks"][0]
+
+
+def test_a_long_table_as_its_own_sheet_may_name_its_samples_first(cli):
+    long = MATRIX.melt(ignore_index=False, var_name="tube").assign(group=np.repeat(GROUPS, 40))
+    long.reset_index().set_index("tube").to_csv("long.csv")
+    table, _ = cli("compare long.csv --samples long.csv --design ~group --contrast group b a")
+    assert_allclose(table.pvalue, epb.compare(MATRIX, SHEET, "~ group", ("group", "b", "a")).pvalue)

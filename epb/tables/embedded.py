@@ -98,16 +98,16 @@ def _sample_rows(table: Table, reading: Reading) -> Table | None:
     names_at = [*named, 0][0]
     codes, distinct = encode(table.labels(names_at))
     first = np.unique(codes, return_index=True)[1]
+    labelled = set(keys) & annotation.label_keys(reading)
     if len(distinct) == table.rows.size:
         sure, unsure = annotation.describing_columns(table, names_at, (), reading)
         about = sorted(sure + unsure)
-        labelled = set(keys) & annotation.label_keys(reading)
         of_features = keys[0] in conventions.ID_COLUMNS - {"id", "name"}
         if not named and (of_features or not (labelled or table.rows.size < len(keys))):
             return None
     else:
         about = []
-        for column in range(len(keys)) if named else ():
+        for column in range(len(keys)) if named or (labelled and reading.variables) else ():
             with suppress(InputError):
                 own, _ = encode(table.text(column))
                 about += [column] * np.array_equal(own[first][codes], own)

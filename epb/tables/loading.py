@@ -103,11 +103,7 @@ def read_tables(
         else:
             caution("--samples-worksheet has no effect without a workbook.")
     if sheet_path is None:
-        return (
-            _from_h5ad(matrix_path, reading)
-            if is_h5ad(matrix_path)
-            else _alone(matrix_path, reading)
-        )
+        return (_from_h5ad if is_h5ad(matrix_path) else _alone)(matrix_path, reading)
 
     sheet = sheets.read_sheet_table(sheet_path, of_sheet)
     namings = sheets.namings(sheet, of_sheet, reading.pattern)
@@ -148,10 +144,8 @@ def _is_same_table(matrix_path: str, sheet_path: str, reading: Reading) -> bool:
     matrix, sheet = Path(matrix_path), Path(sheet_path)
     if not (matrix.is_file() and sheet.is_file() and matrix.samefile(sheet)):
         return False
-    return (
-        worksheet_count(matrix_path) < 2
-        or reading.worksheet == reading.samples_worksheet is not None
-    )
+    same_worksheet = reading.worksheet == reading.samples_worksheet is not None
+    return same_worksheet or worksheet_count(matrix_path) < 2
 
 
 def _alone(path: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
