@@ -70,7 +70,9 @@ def test_a_preview_makes_everything_and_a_second_run_nothing(shell, tmp_path, pa
     assert f"methylation/methylation_naive_vs_act.csv\n  and save it as {data}" in first
     files = sorted((tmp_path / "preview").iterdir())
     assert {f.name for f in files} == {
-        f.name for f in FIGURES.iterdir() if f.stem not in ("figure1", "figure2", *EXTRAS)
+        f.name
+        for f in FIGURES.iterdir()
+        if not f.stem.startswith(("figure1", "figure2", "peers", *EXTRAS))
     }
     assert "PREVIEW" in (tmp_path / "preview" / "REPRODUCTION.md").read_text(encoding="utf-8")
 
