@@ -214,8 +214,6 @@ def _term_rows(design: Design, name: str) -> Floats:
             f"{name!r} is also part of {listing(higher)}, so it is tested only at the reference "
             "levels of what it interacts with."
         )
-    matrix = design.matrix.to_numpy()
-    rows = np.vstack([np.eye(matrix.shape[1])[slices[term]] for term in terms])
-    constant = np.linalg.lstsq(matrix, np.ones(len(matrix)))[0]
-    carries_level = np.allclose(matrix @ constant, 1) and np.abs(rows @ constant).max() > 1e-8
-    return null_space((rows @ constant)[None]).T @ rows if carries_level else rows
+    rows = np.vstack([np.eye(design.matrix.shape[1])[slices[term]] for term in terms])
+    level = design.level_in(rows)
+    return rows if level is None else null_space(level[None]).T @ rows

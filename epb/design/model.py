@@ -41,6 +41,13 @@ class Design:
         words = ({e} if e in self.sheet else tokens.formula_words(e) for e in expressions)
         return set().union(*words) & set(self.sheet)
 
+    def level_in(self, rows: Floats) -> Floats | None:
+        """How far these contrasts move when 1 is added to every value; None if they do not."""
+        matrix = self.matrix.to_numpy()
+        constant = np.linalg.lstsq(matrix, np.ones(len(matrix)))[0]
+        moves = np.allclose(matrix @ constant, 1) and np.abs(rows @ constant).max() > 1e-8
+        return rows @ constant if moves else None
+
     def is_factor(self, expression: str) -> bool:
         from epb.design.building import is_categorical
 

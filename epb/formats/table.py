@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -138,3 +139,14 @@ def encode(text: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
     """Each cell's position among the distinct texts, and those in order of appearance."""
     encoded = text.combine_chunks().dictionary_encode()
     return encoded.indices.to_numpy().astype(np.intp), encoded.dictionary
+
+
+def constant_within(table: Table, groups: np.ndarray, columns: Iterable[int]) -> list[int]:
+    """Those of the columns that have one text in each group. `groups` are codes from `encode`."""
+    first, constant = np.unique(groups, return_index=True)[1], []
+    for column in columns:
+        with suppress(InputError):
+            codes, _ = encode(table.text(column))
+            if np.array_equal(codes[first][groups], codes):
+                constant.append(column)
+    return constant

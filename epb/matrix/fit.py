@@ -61,12 +61,12 @@ def fit_matrix(
         sharing = {name: targets[name] for _, name in zip(fit.estimate, names, strict=False)}
         summaries |= _summarise(fit, sharing, observed, carried.index, covariate, options)
 
-    remarks, shared[:0] = history.recall(matrix, model.matrix.index)
+    remarks, of_reading = history.recall(matrix, model.matrix.index)
     remarks += [_describe(model), *data.remarks, *fitted.remarks]
     for name, target in targets.items():
         with collected() as found:
             _about_centre(summaries[name][0], target, data, model, options)
-        own[name] = [*shared, *own[name], *found]
+        own[name] = [*of_reading, *shared, *own[name], *found]
         if target.meaning:
             remarks.append(f"{name or 'The contrast'} tests {target.meaning}.")
         if count := np.count_nonzero(summaries[name][0].notes == Note.FEW_OBSERVED):
@@ -161,13 +161,12 @@ def _about_centre(
         fit = fit_linear(values[1::2], matrix, [direction @ rows / np.linalg.norm(direction)])
         notes = variance_notes(fit.variance, fit.df)
         units = Summaries(fit.estimate[0], fit.variance, fit.df, fit.scale[0], notes)
-    cautions.about_centre(units, _centre_remedy(matrix, rows, options))
+    cautions.about_centre(units, _centre_remedy(model, rows, options))
 
 
-def _centre_remedy(matrix: Floats, rows: Floats, options: MatrixOptions) -> str:
+def _centre_remedy(model: Design, rows: Floats, options: MatrixOptions) -> str:
     ratios = '--normalize ratios (Python: normalize="ratios")'
-    level = np.linalg.lstsq(matrix, np.ones(len(matrix)))[0]
-    if np.allclose(matrix @ level, 1) and np.abs(rows @ level).max() > 1e-8:
+    if model.level_in(rows) is not None:
         return (
             "this contrast measures the overall level, which --normalize cannot centre. For log "
             "ratios, subtract each sample's median first (Python: matrix - matrix.median())"

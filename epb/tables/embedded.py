@@ -1,14 +1,13 @@
 """The sample sheet of a file that describes its own samples."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from epb._support.checks import listing
 from epb.errors import InputError
-from epb.formats.table import Table, encode, key, matches, text_table
+from epb.formats.table import Table, constant_within, encode, key, matches, text_table
 from epb.tables import annotation, conventions, features
 from epb.tables.numbers import text_share
 from epb.tables.options import Reading
@@ -105,12 +104,10 @@ def _sample_rows(table: Table, reading: Reading) -> Table | None:
         of_features = keys[0] in conventions.ID_COLUMNS - {"id", "name"}
         if not named and (of_features or not (labelled or table.rows.size < len(keys))):
             return None
+    elif named or (labelled and reading.variables):
+        about = constant_within(table, codes, range(len(keys)))
     else:
-        about = []
-        for column in range(len(keys)) if named or (labelled and reading.variables) else ():
-            with suppress(InputError):
-                own, _ = encode(table.text(column))
-                about += [column] * np.array_equal(own[first][codes], own)
+        return None
     if not (about := [c for c in about if c != names_at and keys[c]]):
         return None
     table = table.keep(np.isin(np.arange(table.rows.size), first))

@@ -43,9 +43,9 @@ def find_samples(
         try:
             table = read(any_of(some), any_of([namings[0], *words]))
             return table, place(table, namings)
+        except Disagreement:
+            raise
         except InputError as error:
-            if isinstance(error, Disagreement):
-                raise
             errors.append(error)
     raise errors[0]
 

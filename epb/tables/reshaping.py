@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ import pyarrow as pa
 from epb._support import limits
 from epb._support.checks import listing
 from epb.errors import InputError, caution
-from epb.formats.table import Table, encode, key
+from epb.formats.table import Table, constant_within, encode, key
 from epb.tables import annotation, conventions, features
 from epb.tables.numbers import read_numbers, text_share
 from epb.tables.options import Reading
@@ -115,11 +114,8 @@ def pivoted(
         "finer column of features with --id, or other values with --values",
     )
     first = np.unique(feature, return_index=True)[1]
-    kept = [id_at]
-    for column in sorted(set(range(len(table.names))) - {id_at, values_at, names_at}):
-        with suppress(InputError):
-            codes, _ = encode(table.text(column))
-            kept += [column] * np.array_equal(codes[first][feature], codes)
+    others = sorted(set(range(len(table.names))) - {id_at, values_at, names_at})
+    kept = [id_at, *constant_within(table, feature, others)]
     reading.remark(
         f"{table.source} is a long table: samples = {table.names[names_at]!r}, features = "
         f"{table.names[id_at]!r}, values = {table.names[values_at]!r}. --id and --values name "
