@@ -98,7 +98,8 @@ def fraction(value: Any, name: str, *, zero: bool = False, one: bool = False) ->
 def positive_number(value: Any, name: str, *, infinite: bool = False, zero: bool = False) -> float:
     is_positive = _is_number(value) and (value > 0 or (zero and value == 0))
     if not is_positive or (value == np.inf and not infinite):
-        raise InputError(f"{name} must be {'0 or ' * zero}a positive number, not {value!r}")
+        kind = "0 or a positive" if zero else "a positive"
+        raise InputError(f"{name} must be {kind} number, not {value!r}")
     return float(value)
 
 

@@ -40,8 +40,9 @@ def reading(options: Namespace, remark: Callable[[str], None]) -> Reading:
 def read_comparison(
     options: Namespace, how: Reading
 ) -> tuple[pd.DataFrame, pd.DataFrame | None, Any, dict[str, Contrast], MatrixOptions]:
-    shared = ("trend", "log2", "assume_log", "counts", "normalize", "min_observed", "decorrelate")
-    fitting = MatrixOptions(**{name: getattr(options, name) for name in (*shared, "size_factors")})
+    shared = ("trend", "log2", "assume_log", "counts", "normalize", "min_observed", "size_factors")
+    decorrelate: Any = "force" if options.force_decorrelate else options.decorrelate
+    fitting = MatrixOptions(**{n: getattr(options, n) for n in shared}, decorrelate=decorrelate)
     contrasts, design = _contrasts(options), options.design
     how = replace(
         how,
@@ -50,15 +51,14 @@ def read_comparison(
         layer=options.layer,
         sample_column=options.sample_column,
         samples_worksheet=options.samples_worksheet,
+        skip_absent=options.skip_absent,
         numbers=[options.trend] if isinstance(options.trend, str) else [],
     )
     if options.design_matrix and not (options.samples or design):
         if options.size_factors:
             raise InputError("--size-factors names a column of the sheet, so give --samples")
-        samples, (matrix, design) = (
-            None,
-            read_with_design(options.matrix, options.design_matrix, how),
-        )
+        samples = None
+        matrix, design = read_with_design(options.matrix, options.design_matrix, how)
     elif options.design_matrix or not design:
         raise InputError("give --samples and --design, or else --design-matrix")
     else:

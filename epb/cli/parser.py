@@ -76,6 +76,9 @@ def _compare_flags(parser: ArgumentParser) -> None:
     )
     model.add_argument("--sample-column", metavar="COLUMN", help="the sheet's column of names")
     model.add_argument(
+        "--skip-absent", action="store_true", help="leave out the samples that the matrix lacks"
+    )
+    model.add_argument(
         "--trend",
         nargs="?",
         const=True,
@@ -87,9 +90,10 @@ def _compare_flags(parser: ArgumentParser) -> None:
         "--weights", metavar="COLUMN|FILE", help="a column of the sheet, or a file like the matrix"
     )
     model.add_argument(
-        "--decorrelate",
-        action="store_true",
-        help="allow for hidden factors and uneven samples; may remove real effects too",
+        "--decorrelate", action="store_true", help="allow for hidden factors and uneven samples"
+    )
+    model.add_argument(
+        "--force-decorrelate", action="store_true", help="the same, even if it erases effects"
     )
     values = parser.add_argument_group("values")
     scale = values.add_mutually_exclusive_group()
@@ -104,7 +108,8 @@ def _compare_flags(parser: ArgumentParser) -> None:
     values.add_argument(
         "--size-factors",
         metavar="COLUMN",
-        help="with --counts, a column of the sheet in place of TMM",
+        help="with --counts, a column of the sheet in place of TMM. It must carry the depth, as "
+        "DESeq2's size factors do; multiply edgeR's norm.factors by the library sizes",
     )
     values.add_argument(
         "--min-observed",

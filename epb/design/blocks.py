@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from epb._support.checks import listing
+from epb.design.rank import rank_of
 from epb.design.sheet import column_of
 from epb.design.tokens import Token, formula_words, tokens
 from epb.errors import InputError
@@ -33,11 +33,19 @@ def split_random(formula: str) -> tuple[str, list[str]]:
     is_added = before.rstrip()[-1:] in "~+" and after.lstrip()[:1] in "+-"
     if start < 0 or end == len(parts) or not is_added:
         raise InputError(f"cannot read the design {formula!r}; write ~ group + (1|patient)")
-    if len(bars) > 1 or "/" in re.sub("`[^`]*`", "", labels):
+    if len(bars) > 1:
         raise InputError(
-            f"the design {formula!r} has more than one random term, and epb fits one. Keep the "
-            "subjects, as in (1|patient), and write a batch as a fixed term: + C(batch)"
+            f"the design {formula!r} has more than one random term, and epb fits one. If one is a "
+            "batch, write it as a fixed term: + C(batch)"
         )
+    if nested := re.fullmatch(rf"({_LABEL})/({_LABEL})", labels):
+        outer, both = nested[1], f"(1|{nested[1]}:{nested[2]})"
+        advice = f"write {both}"
+        if not formula_words(outer) <= formula_words(before + after):
+            advice = (
+                f"write (1|{outer}) to compare different {outer}, or C({outer}) + {both} within"
+            )
+        raise InputError(f"{term} is more than one random term, and epb fits one; {advice}")
     if slope != "1":
         raise InputError(f"{term} has a random slope, which epb does not fit; write (1|{labels})")
     if not re.fullmatch(rf"{_LABEL}(:{_LABEL})*", labels):
@@ -46,13 +54,7 @@ def split_random(formula: str) -> tuple[str, list[str]]:
         fixed = before.rstrip()[:-1].rstrip() + after
     else:
         fixed = before + (after.strip()[1:] if after.strip().startswith("+") else f"1{after}")
-    names = list(dict.fromkeys(token.word for token in tokens(labels) if token.word))
-    if set(names) <= formula_words(fixed):
-        raise InputError(
-            f"the design has {listing(names)} both as a fixed term and in {term}. Keep {term} "
-            "alone to compare different subjects, or the fixed term alone to compare within them"
-        )
-    return fixed, names
+    return fixed, list(dict.fromkeys(token.word for token in tokens(labels) if token.word))
 
 
 def _brackets(parts: Sequence[Token], inside: int) -> tuple[int, int]:
@@ -76,3 +78,14 @@ def block_labels(sheet: pd.DataFrame, names: Sequence[str]) -> pd.Series:
             f"every {name!r} has only one sample, so nothing is repeated; drop (1|{name})"
         )
     return pd.Series(pd.Categorical(codes), sheet.index, name=name)
+
+
+def require_room(matrix: pd.DataFrame, blocks: pd.Series) -> None:
+    """Refuse blocks that the fixed terms span."""
+    if blocks.nunique() > matrix.shape[1]:
+        return
+    if rank_of(np.hstack([matrix, pd.get_dummies(blocks)])) == rank_of(matrix):
+        raise InputError(
+            f"the design has {blocks.name!r} both as a fixed term and in (1|{blocks.name}), which "
+            "leaves that nothing to estimate. If its samples are repeats, drop the fixed term"
+        )

@@ -1,6 +1,5 @@
-"""Have formulaic build a formula's columns, and refuse where they would not be R's."""
+"""Have formulaic build a formula's columns, and say where they are not R's."""
 
-import ast
 import math
 import re
 import warnings
@@ -12,32 +11,39 @@ import pandas as pd
 from formulaic import Formula, model_matrix
 from formulaic.errors import DataMismatchWarning
 from formulaic.parser.types import Factor, Term
-from formulaic.transforms import TRANSFORMS
-from formulaic.utils.stateful_transforms import stateful_eval
 
 from epb._support import limits
 from epb._support.checks import listing
 from epb.design.functions import FUNCTIONS, KNOWN
+from epb.design.logicals import is_r_logical
+from epb.design.rank import rank_of
 from epb.design.sheet import is_numeric
 from epb.design.slips import continuous_hint
 from epb.design.tokens import formula_words, functions_called
-from epb.errors import InputError
+from epb.errors import InputError, caution
 
 
 def build_checked(formula: str, data: pd.DataFrame) -> Any:
     """formulaic's model matrix, for a formula in its spelling."""
     terms = list(Formula(formula))
-    factors = {factor for term in terms for factor in term.factors}
-    logicals = {f.expr for f in factors if f.eval_method.value == "python" and _is_logical(f, data)}
+    computed = {f.expr for term in terms for f in term.factors if f.eval_method.value == "python"}
+    logicals = {expression for expression in sorted(computed) if is_r_logical(expression, data)}
     _require_few_columns(terms, data)
     built = build(formula, data)
     if logicals:
         # R takes a logical for a factor. Mostly that makes no difference, and the plain name stays.
         wrapped = {name: Factor(f"C({name})", eval_method="python") for name in logicals}
-        as_factors = [Term(wrapped.get(f.expr, f) for f in term.factors) for term in terms]
-        wider = build(Formula(as_factors), data)
-        built = wider if wider.shape[1] > built.shape[1] else built
-    _require_margins(built.model_spec, logicals)
+        wider = build(
+            Formula([Term(wrapped.get(f.expr, f) for f in t.factors) for t in terms]), data
+        )
+        if (rank := rank_of(wider)) == wider.shape[1] > built.shape[1]:
+            built = wider
+        elif rank > built.shape[1]:
+            caution(
+                f"Took {listing(sorted(logicals))} as 0 and 1. R would fit other columns, for "
+                "FALSE too, of which these samples cannot tell some apart."
+            )
+    _about_margins(built.model_spec, logicals)
     return built
 
 
@@ -55,48 +61,11 @@ def build(formula: Any, data: pd.DataFrame, **options: Any) -> Any:
             ) from None
 
 
-def _is_logical(factor: Any, data: pd.DataFrame) -> bool:
-    """Whether R has TRUE and FALSE for it. It refuses the steps that NumPy takes otherwise."""
-
-    def kind(node: ast.AST) -> str:
-        try:
-            with np.errstate(all="ignore"):
-                value = stateful_eval(
-                    ast.unparse(node), TRANSFORMS | FUNCTIONS | names, {}, {}, None
-                )
-            values = np.ravel(getattr(value, "__wrapped__", value)).tolist()
-        except Exception:  # The build itself says what is wrong.
-            return ""
-        return {bool: "logical", str: "text"}.get(type(values[0]), "number") if values else ""
-
-    names: dict[Any, Any] = dict(data.items())
-    aliases = {name: f"_column_{position}" for position, name in enumerate(data)}
-    names |= {alias: data[name] for name, alias in aliases.items()}
-    quoted = r"""`([^`]*)`|\bQ\(["']([^"']*)["']\)"""
-    text = re.sub(quoted, lambda found: aliases.get(found[1] or found[2], "None"), factor.expr)
-    root = ast.parse(text.strip(), mode="eval").body
-    for node in ast.walk(root):
-        match node:
-            case ast.Compare(left, [ast.Eq() | ast.NotEq()], [right]):
-                if "text" in (kinds := {kind(left), kind(right)}) and len(kinds - {""}) == 2:
-                    raise InputError(
-                        f"{factor.expr} compares text with what is not text; put labels in "
-                        "quotes, and numbers not"
-                    )
-            case ast.BinOp(left, ast.Add(), right) if kind(left) == kind(right) == "logical":
-                raise InputError(f"{factor.expr} adds two logicals; write 1 * before the first")
-    while isinstance(root, ast.Call) and ast.unparse(root.func) == "I" and root.args:
-        root = root.args[0]
-    is_product = isinstance(root, ast.BinOp) and isinstance(root.op, ast.Mult)
-    is_factor = isinstance(root, ast.Call) and ast.unparse(root.func) in ("C", "factor", "relevel")
-    return not is_product and not is_factor and kind(root) == "logical"
-
-
 def is_categorical(spec: Any, expression: str) -> bool:
     return getattr(spec.encoder_state.get(expression, [None])[0], "value", "") == "categorical"
 
 
-def _require_margins(spec: Any, logicals: set[str]) -> None:
+def _about_margins(spec: Any, logicals: set[str]) -> None:
     """R leaves out a level of g in x:g if any earlier term holds x, even as x:z with z a number."""
     terms = [{factor.expr for factor in term.factors} for term in spec.terms]
     factors = {name for term in terms for name in term if is_categorical(spec, name)} | logicals
@@ -104,9 +73,9 @@ def _require_margins(spec: Any, logicals: set[str]) -> None:
         for rest in (term - {name} for name in term & factors if len(term) > 1):
             extras = [earlier - rest for earlier in terms[:position] if rest <= earlier]
             if extras and not any(extra <= factors for extra in extras):
-                raise InputError(
-                    f"the design has {':'.join(sorted(term))} without {':'.join(sorted(rest))}, "
-                    "which R and Python fit in different ways here; add that term"
+                caution(
+                    f"The design has {':'.join(sorted(term))} without {':'.join(sorted(rest))}. "
+                    "It is fitted as if it had that term too; R would fit other columns."
                 )
 
 
@@ -138,7 +107,7 @@ def _require_few_columns(parsed: list[Any], sheet: pd.DataFrame) -> None:
     if (count := max(sum(reduced), *full, 0)) > limits.COEFFICIENTS:
         raise InputError(
             f"the design has at least {count:,} coefficients, past the limit of "
-            f"{limits.COEFFICIENTS:,}; drop interactions or merge levels{continuous_hint(sheet)}"
+            f"{limits.COEFFICIENTS:,}{continuous_hint(sheet)}"
         )
 
 
@@ -159,4 +128,4 @@ def reason(error: Exception, formula: str, sheet: pd.DataFrame) -> str:
         return text
     spaced = any(re.search(r"[^\w.]", str(name)) and str(name) in formula for name in sheet)
     advice = "; put a name with spaces or punctuation in `backticks`" if spaced else ""
-    return f"{text}. The sample sheet's columns are {listing(sheet.columns)}{advice}"
+    return f"{text}. The sample sheet's columns are {listing(filter(None, sheet))}{advice}"

@@ -84,6 +84,8 @@ def _of_coefficients(design: Design, contrast: Any) -> Target:
             f"a contrast vector needs {len(names)} numbers, not all zero, for the coefficients "
             f"{listing(names, 40)}"
         )
+    if design.spec:
+        levels.require_references(design, levels.involved(design, vector))
     return _explained(design, vector, by_position)
 
 
@@ -119,12 +121,10 @@ def _between_levels(design: Design, contrast: Any) -> Target:
     if factor not in sheet.columns:
         factor = _column_named(design, factor)
     if factor not in sheet.columns:
-        raise InputError(
-            f"the contrast's factor {factor!r} is not in the design, which has "
-            f"{listing(sheet.columns)}"
-            + ("; to compare a term's levels, make it one combined column of the sample sheet")
-            * ("(" in factor or ":" in factor)
-        )
+        text = f"the contrast's factor {factor!r} is not in the design, which has {listing(sheet)}"
+        if "(" in factor or ":" in factor:
+            text += "; to compare a term's levels, make it one combined column of the sample sheet"
+        raise InputError(text)
     if is_numeric(sheet[factor]):
         raise InputError(
             f"the design computes with {factor!r}, so it has no levels; test one of the "

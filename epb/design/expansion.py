@@ -32,35 +32,35 @@ def _skeleton(formula: str) -> str:
     return text
 
 
+def _crossed(first: Terms, second: Terms) -> Terms:
+    terms: Terms = set()
+    for term in first:
+        terms |= {term | other for other in second}
+        if len(terms) > limits.COEFFICIENTS:
+            raise InputError(
+                f"the design multiplies out to over {limits.COEFFICIENTS:,} coefficients, which is "
+                "the limit"
+            )
+    return terms
+
+
 def _expand(node: ast.expr) -> Terms:
     """The terms, or more. It refuses as soon as they are too many."""
-
-    def crossed(first: Terms, second: Terms) -> Terms:
-        terms: Terms = set()
-        for term in first:
-            terms |= {term | other for other in second}
-            if len(terms) > limits.COEFFICIENTS:
-                raise InputError(
-                    f"the design multiplies out to over {limits.COEFFICIENTS:,} coefficients, "
-                    "which is the limit; write + in place of * where you need no interaction"
-                )
-        return terms
-
     added: Terms = set()
     while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
         added, node = added | _expand(node.right), node.left
     match node:
         case ast.BinOp(left, ast.Pow(), right):
-            return added | crossed(_expand(left), _expand(right))
+            return added | _crossed(_expand(left), _expand(right))
         case ast.BinOp(left, ast.Mult(), right):
-            return added | crossed(_expand(left) | {frozenset()}, _expand(right) | {frozenset()})
+            return added | _crossed(_expand(left) | {frozenset()}, _expand(right) | {frozenset()})
         case ast.BinOp(left, ast.Div(), right):
             outer = _expand(left)
-            return added | outer | crossed({frozenset().union(*outer)}, _expand(right))
+            return added | outer | _crossed({frozenset().union(*outer)}, _expand(right))
         case ast.Subscript(base, ast.Constant(int(power))):
             terms = single = _expand(base)
             for _ in range(min(power, len(single)) - 1):
-                terms = crossed(terms, single)
+                terms = _crossed(terms, single)
             return added | terms
         case ast.UnaryOp(_, operand):
             return added | _expand(operand)

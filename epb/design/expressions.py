@@ -9,9 +9,8 @@ import numpy as np
 
 from epb._support.arrays import Floats
 from epb._support.checks import listing
+from epb._support.numerals import UNSIGNED
 from epb.errors import InputError
-
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
 class _Readings(NamedTuple):
@@ -24,26 +23,10 @@ class _Readings(NamedTuple):
 def level_weights(text: str, levels: Sequence[str], factor: str) -> Floats:
     """The weight that the expression gives each level. The longest level name that fits wins."""
     names = "|".join(map(re.escape, sorted(levels, key=len, reverse=True)))
-    operands: list[_Readings] = []
-
-    def operand(match: re.Match[str]) -> str:
-        word = match[0].strip("`")
-        is_number = re.fullmatch(_NUMBER, match[0])
-        if is_number and word not in levels:  # 1 for the level 1.0.
-            word = next(
-                (
-                    name
-                    for name in levels
-                    if re.fullmatch(_NUMBER, name) and float(name) == float(word)
-                ),
-                word,
-            )
-        if word not in levels and not is_number:
-            raise InputError(f"{factor!r} has no level {word!r}; it has {listing(levels)}")
-        weights = np.array([level == word for level in levels], dtype=float)
-        number = float(word) if is_number else None
-        operands.append(_Readings(number, weights if word in levels or number == 0 else None))
-        return f" _{len(operands) - 1} "
+    pattern = rf"(`[^`]*`|(?:{names}|{UNSIGNED})(?![\w.])|[^-+*/()\s]+)"
+    parts = re.split(pattern, text.replace("−", "-"))
+    operands = [_operand(word, levels, factor) for word in parts[1::2]]
+    parts[1::2] = (f" _{number} " for number in range(len(operands)))
 
     def read(node: ast.expr) -> _Readings:
         match node:
@@ -55,13 +38,11 @@ def level_weights(text: str, levels: Sequence[str], factor: str) -> Floats:
                 return _combine(sign, read(left), read(right))
         raise SyntaxError
 
-    pattern = rf"`[^`]*`|(?:{names}|{_NUMBER})(?![\w.])|[^-+*/()\s]+"
     try:
-        tree = ast.parse(re.sub(pattern, operand, text.replace("−", "-")).strip(), mode="eval")
-        weights = read(tree.body).weights
+        weights = read(ast.parse("".join(parts).strip(), mode="eval").body).weights
     except (SyntaxError, RecursionError, MemoryError):
         weights = None
-    if weights is None and re.fullmatch(_NUMBER, text.strip()):
+    if weights is None and re.fullmatch(UNSIGNED, text.strip()):
         raise InputError(f"{factor!r} has no level {text!r}; it has {listing(levels)}")
     if weights is None or not np.isfinite(weights).all():
         raise InputError(
@@ -69,6 +50,17 @@ def level_weights(text: str, levels: Sequence[str], factor: str) -> Floats:
             f"(b + c)/2; they are {listing(levels)}, and `backticks` mark a level as one"
         )
     return weights
+
+
+def _operand(written: str, levels: Sequence[str], factor: str) -> _Readings:
+    word = written.strip("`")
+    number = float(word) if re.fullmatch(UNSIGNED, written) else None
+    if word not in levels and number is None:
+        raise InputError(f"{factor!r} has no level {word!r}; it has {listing(levels)}")
+    if word not in levels:  # 1 for the level 1.0.
+        word = next((n for n in levels if re.fullmatch(UNSIGNED, n) and float(n) == number), word)
+    weights = np.array([level == word for level in levels], dtype=float)
+    return _Readings(number, weights if word in levels or number == 0 else None)
 
 
 def _combine(sign: ast.AST, left: _Readings, right: _Readings) -> _Readings:

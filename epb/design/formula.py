@@ -2,12 +2,12 @@
 
 import keyword
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 
 from epb._support import limits
 from epb.design.expansion import require_few_terms
 from epb.design.tokens import AS_FACTOR, CLOSING, COMPARISONS, OPENING, Token, formula_words, tokens
-from epb.errors import InputError
+from epb.errors import InputError, caution
 
 _BASES = ("ns", "bs", "cr", "cs", "cc", "poly")
 _R_SPELLINGS = {"^": "**", "%%": "%", "%/%": "//", "TRUE": "True", "FALSE": "False"}
@@ -20,40 +20,47 @@ def translate(formula: str, columns: Collection[str], not_in_dot: Collection[str
     if "~" in formula and formula.partition("~")[0].strip():
         raise InputError(f"the design {formula!r} must have nothing left of the ~")
     _require_bracketed_comparisons(formula)
-    parts: list[str] = []
-    closers: list[str] = []
-    words = formula_words(formula)
-    for token in tokens(_as_r_groups(formula)):
-        text = token.text
+    others = [f"`{name}`" for name in columns if name not in not_in_dot]
+    # A column named C would hide the function.
+    as_factor = "factor" if "C" in formula_words(formula) and "C" in columns else "C"
+    parts = []
+    for token in _with_lists(tokens(_as_r_groups(formula))):
         _refuse_unsupported(token, formula)
+        if token.is_call and token.text == "c" and token.caller:
+            continue
         if token.is_call:
-            # A column named C would hide the function.
-            as_factor = "factor" if "C" in words and "C" in columns else "C"
-            text = as_factor if text in AS_FACTOR else text.rpartition("::")[2]
-            text = "" if text == "c" and token.caller else text
-        elif text == "(":
-            is_vector = token.before == "c" and not parts[-1].strip()
-            text = "[" if is_vector else "("
-            closers.append("]" if is_vector else ")")
-        elif text == ")" and closers:
-            text = closers.pop()
-        elif text == "." and not token.caller:
-            others = (f"`{name}`" for name in columns if name not in not_in_dot)
-            text = f"({' + '.join(others) or 1})"
-        elif token.caller and token.word == text and text in columns and not text[0].isdigit():
-            text = (
-                f"Q({text!r})"
-                if keyword.iskeyword(text)
-                else text
-                if text.isidentifier()
-                else f"`{text}`"
-            )
+            parts.append(as_factor if token.text in AS_FACTOR else token.text.rpartition("::")[2])
         elif token.caller:
-            text = _R_SPELLINGS.get(text, text)
-        parts.append(text)
-    translated = "".join(parts)
-    require_few_terms(translated)
+            parts.append(_in_python(token, columns))
+        else:
+            parts.append(f"({' + '.join(others) or 1})" if token.text == "." else token.text)
+    require_few_terms(translated := "".join(parts))
     return translated
+
+
+def _with_lists(parts: Iterable[Token]) -> Iterator[Token]:
+    """R's c(1, 2) as [1, 2]."""
+    closers, last_caller = [], None
+    for token in parts:
+        if token.text == "(":
+            is_list = token.before == "c" and last_caller
+            closers.append("]" if is_list else ")")
+            yield token._replace(text="[" if is_list else "(")
+        elif token.text == ")" and closers:
+            yield token._replace(text=closers.pop())
+        else:
+            last_caller = token.caller
+            yield token
+
+
+def _in_python(token: Token, columns: Collection[str]) -> str:
+    """A token among a function's arguments."""
+    text = token.text
+    if token.word != text or text not in columns or text[0].isdigit():
+        return _R_SPELLINGS.get(text, text)
+    if keyword.iskeyword(text):
+        return f"Q({text!r})"
+    return text if text.isidentifier() else f"`{text}`"
 
 
 def _as_r_groups(formula: str) -> str:
@@ -70,9 +77,9 @@ def _as_r_groups(formula: str) -> str:
         if token.text != "%in%" and before.endswith(("*", "/")):
             return _as_r_groups(f"{before} ({left.strip()} {token.text} {right.strip()}){after}")
         if token.text == "%in%" and not token.caller:
-            if any(p.text in "+-*/." and not p.caller for p in parts[place + 1 : end]):
-                raise InputError(f"the design has several terms after %in%, in {right.strip()}")
-            return _as_r_groups(f"{before} ({right}):({left}){after}")
+            if not any(p.text in "+-*/." and not p.caller for p in parts[place + 1 : end]):
+                return _as_r_groups(f"{before} ({right}):({left}){after}")
+            caution(f"Fitted the terms of {right.strip()} alone too; R would fit other columns.")
     return formula
 
 
@@ -89,7 +96,7 @@ def _operand_end(parts: list[Token], place: int, step: int) -> int:
 
 
 def _refuse_unsupported(token: Token, formula: str) -> None:
-    if token.text == "%in%":
+    if token.text == "%in%" and token.caller:
         raise InputError(f"the design {formula!r} uses %in% in a function; use == or a new column")
     if token.caller == "factor" and token.text == "c" and token.before == ",":
         raise InputError(f"the design {formula!r} must name factor's levels, as levels = c(...)")

@@ -138,6 +138,18 @@ def _weighted_sum(weights: Floats, labels: Iterable[str]) -> str:
     return " ".join(parts).removeprefix("+ ")
 
 
+def require_references(design: Design, names: Iterable[str]) -> None:
+    """Without its first level, a factor's coefficients would compare something else."""
+    for name in (name for name in names if name in design.sorted_factors):
+        first = design.sheet[name].cat.categories[0]
+        for level in design.emptied.get(name, []):
+            if (level if isinstance(first, str) else pd.to_numeric(level, "coerce")) < first:
+                raise InputError(
+                    f"no sample is left with the reference level {level!r} of {name!r}; give a "
+                    "contrast that names its levels"
+                )
+
+
 def about_order(design: Design, names: Iterable[str], meaning: str, by_position: bool) -> None:
     """Caution where R would order a factor's levels otherwise, and so test something else."""
     for name in (name for name in names if name in design.sorted_factors):

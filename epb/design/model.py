@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,10 @@ import pandas as pd
 
 from epb._support import checks, limits
 from epb._support.arrays import Floats
-from epb._support.checks import listing
-from epb.design import slips, tokens
-from epb.design.blocks import block_labels, split_random
+from epb.design import advice, slips, tokens
+from epb.design.blocks import block_labels, require_room, split_random
 from epb.design.formula import translate
+from epb.design.rank import require_full_rank
 from epb.design.sheet import as_values, by_sample, column_of, in_sheet_order, is_numeric
 from epb.errors import InputError, caution
 
@@ -25,6 +25,7 @@ class Design:
     A formula's design also has the columns of the `sheet` that it uses, formulaic's `spec`, and
     with a random term each sample's block. `sorted_factors` are those whose levels were put in
     order here and not by the user. `also_numbers` are factors in one term and numbers in another.
+    `emptied` has the levels that went with the samples that the matrix lacks.
     """
 
     matrix: pd.DataFrame
@@ -34,6 +35,7 @@ class Design:
     sorted_factors: list[str] = field(default_factory=list)
     also_numbers: dict[str, Any] = field(default_factory=dict)
     blocks: pd.Series | None = None
+    emptied: dict[str, list[str]] = field(default_factory=dict)
 
     def variables(self, term: Any) -> set[str]:
         """The sheet's columns that a term of the formula depends on."""
@@ -74,9 +76,7 @@ def build_design(
     if not isinstance(samples, pd.DataFrame):
         raise InputError("samples must be a DataFrame with one row for each sample")
     if isinstance(design, str):
-        sheet, (fixed, names) = by_sample(samples, "the sample sheet"), split_random(design)
-        blocks = block_labels(sheet, names) if names else None
-        return replace(_from_formula(fixed, sheet, factors, [*names, *not_in_dot]), blocks=blocks)
+        return _from_formula(design, by_sample(samples, "the sample sheet"), factors, not_in_dot)
     if np.ndim(design) != 2:
         raise InputError(f"the design must be a formula or a matrix, not {design!r}")
     return _from_matrix(in_sheet_order(design, samples, "the design"))
@@ -87,41 +87,46 @@ def label_columns(formula: str, factors: Collection[str]) -> set[str]:
     fixed, names = split_random(formula)
     declared = tokens.formula_factors(fixed) - tokens.bare_words(fixed)
     blocks = set(names) - tokens.formula_words(fixed)
-    return {*factors, *declared, *blocks} - tokens.needed_as_values(fixed)
+    needed = tokens.needed_as_values(fixed)
+    texts = {n for n in needed if any(map(str.isdecimal, tokens.quoted_beside(fixed, n)))}
+    return {*factors, *declared, *blocks} - (needed - texts)
 
 
 def _from_formula(
-    formula: str, sheet: pd.DataFrame, factors: Collection[str], not_in_dot: Collection[str]
+    design: str, sheet: pd.DataFrame, factors: Collection[str], not_in_dot: Collection[str]
 ) -> Design:
     from epb.design import building  # formulaic is slow to import, and a matrix needs none.
 
+    formula, names = split_random(design)
+    blocks = block_labels(sheet, names) if names else None
     known = [name for name in sheet.columns if isinstance(name, str)]
-    translated = translate(formula, known, not_in_dot)
+    translated = translate(formula, known, [*names, *not_in_dot])
     used, sorted_factors, also_numbers = _typed(sheet, translated, factors)
     try:
         built = building.build_checked(translated, used.astype(also_numbers))
-        columns = list(built.columns)
+        matrix = pd.DataFrame(np.asarray(built, dtype=float), sheet.index, list(built.columns))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A formula may hold any Python expression.
         reason = building.reason(error, formula, sheet)
         raise InputError(f"cannot build the design {formula!r}: {reason}") from None
 
-    plain = {part for column in columns for part in column.split(":")}
-    slopes = [n for n in used.columns if n in plain and (is_numeric(used[n]) or n in also_numbers)]
-    for name in (n for n in slopes if n not in {*tokens.computed_with(formula), *also_numbers}):
-        # With two values, a slope and a factor give the same fit.
-        if (used[name] % 1 == 0).all() and 2 < used[name].nunique() < len(used):
-            caution(
-                f"{name!r} is numeric, so it enters the design as a slope. If its values are "
-                f"labels, write C({name})."
-            )
-    matrix = pd.DataFrame(np.asarray(built, dtype=float), sheet.index, columns)
+    if blocks is not None and set(names) <= set(used):
+        require_room(matrix, blocks)
     hint = slips.continuous_hint(used)
-    matrix = _validated(matrix, hint)
+    nesting = "" if names else advice.nesting_hint(formula, used, factors)
+    require_full_rank(matrix, nesting + hint)
     if hint:
         caution(f"{hint.removeprefix('. ')}.")
-    return Design(matrix, used, built.model_spec, slopes, sorted_factors, also_numbers)
+    plain = {part for column in matrix.columns for part in column.split(":")}
+    slopes = [n for n in used.columns if n in plain and (is_numeric(used[n]) or n in also_numbers)]
+    for name in (n for n in slopes if n not in {*tokens.computed_with(formula), *also_numbers}):
+        slips.about_labels_as_slope(used[name])
+    notes = sheet.attrs.get("epb", {})  # From `load_tables`.
+    if (shared := notes.get("shared")) in known and shared not in (*used, *names):
+        advice.about_shared_names(sheet[shared], used, blocks, factors)
+    spec, emptied = built.model_spec, notes.get("emptied", {})
+    return Design(matrix, used, spec, slopes, sorted_factors, also_numbers, blocks, emptied)
 
 
 def _typed(
@@ -134,7 +139,8 @@ def _typed(
     used, sorted_factors, also_numbers = pd.DataFrame(index=sheet.index), [], {}
     for name in sheet.columns[sheet.columns.isin(words)].unique():
         column = column_of(sheet, name)
-        column = as_values(column) if name in computed else column
+        if name in computed and not column.isin(tokens.quoted_beside(formula, name)).any():
+            column = as_values(column)
         is_factor = name in factors or name in declared or not is_numeric(column)
         if is_numeric(column) and (name in as_numbers or not is_factor):
             # Powers and products of whole numbers would wrap around.
@@ -157,32 +163,6 @@ def _typed(
 def _from_matrix(matrix: pd.DataFrame) -> Design:
     limits.require(matrix.shape[1], limits.COEFFICIENTS, "the design's coefficients")
     values = checks.as_floats(matrix, "the design matrix")
-    return Design(_validated(pd.DataFrame(values, matrix.index, matrix.columns.map(str))))
-
-
-def _validated(matrix: pd.DataFrame, hint: str = "") -> pd.DataFrame:
-    values = matrix.to_numpy()
-    n_samples, p = values.shape
-    if not p:
-        raise InputError("the design has no columns")
-    if (bad := ~np.isfinite(values)).any():
-        raise InputError(
-            f"the design has no finite {listing(matrix.columns[bad.any(axis=0)])} for the samples "
-            f"{listing(matrix.index[bad.any(axis=1)])}"
-        )
-    lengths = np.linalg.norm(values, axis=0)
-    triangle = np.linalg.qr(values / np.where(lengths > 0, lengths, 1), mode="r")
-    _, singular, directions = np.linalg.svd(triangle)
-    null_space = directions[int((singular > 1e-8).sum()) :]
-    if null_space.size:
-        involved = matrix.columns[np.abs(null_space).max(axis=0) > 1e-6]
-        raise InputError(
-            f"the design is confounded: these samples cannot tell {listing(involved)} apart; "
-            f"drop or merge one of the terms{hint}"
-        )
-    if n_samples == p:
-        raise InputError(
-            f"the design has {p} coefficients for {n_samples} samples, which leaves no degrees of "
-            f"freedom to estimate variances; it needs replicates{hint}"
-        )
-    return matrix
+    matrix = pd.DataFrame(values, matrix.index, matrix.columns.map(str))
+    require_full_rank(matrix)
+    return Design(matrix)

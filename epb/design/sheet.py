@@ -8,6 +8,7 @@ import pandas as pd
 
 from epb._support import limits
 from epb._support.checks import listing
+from epb._support.numerals import NUMBER
 from epb.errors import InputError, caution
 
 _LOGICALS = {"true": True, "t": True, "false": False, "f": False}
@@ -22,7 +23,7 @@ def column_of(sheet: pd.DataFrame, name: str) -> pd.Series:
     if (count := np.count_nonzero(sheet.columns == name)) != 1:
         raise InputError(
             f"the sample sheet has {'more than one' if count else 'no'} column {name!r}; its "
-            f"columns are {listing(sheet.columns, 30)}"
+            f"columns are {listing(filter(None, sheet), 30)}"
         )
     column = sheet[name]
     if column.isna().any():
@@ -63,8 +64,8 @@ def in_sheet_order(table: Any, samples: pd.DataFrame, what: str) -> pd.DataFrame
     """Rows with one entry for each sample: matched by name if they bear names, else in order."""
     names = by_sample(samples, "the sample sheet").index
     is_labelled, table = hasattr(table, "iloc"), pd.DataFrame(table)
-    for label in table.columns[table.columns.map(str).str.casefold() == "sample"][:1]:
-        table = table.set_index(label).rename_axis("sample")
+    if titled := [label for label in table if str(label).casefold() == "sample"]:
+        table = table.set_index(titled[0]).rename_axis("sample")
     labels = table.index.map(str)
     named = is_labelled and len(table) == len(names) and set(labels) == set(names)
     # Row numbers prove nothing by their type: pandas turns the names 1, 2, 3 into a RangeIndex.
@@ -89,7 +90,7 @@ def in_sheet_order(table: Any, samples: pd.DataFrame, what: str) -> pd.DataFrame
 
 def in_r_order(levels: list[str]) -> list[str]:
     """Numbers by value; words as in a dictionary, as R sorts them outside the C locale."""
-    if all(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", level) for level in levels):
+    if all(re.match(NUMBER, level) for level in levels):
         return sorted(levels, key=float)
     return sorted(
         levels, key=lambda level: ([(c.isalnum(), c) for c in level.casefold()], level.swapcase())

@@ -6,9 +6,13 @@ import unicodedata
 
 import pandas as pd
 
+from epb._support.numerals import NUMBER_LIKE
 from epb.errors import caution
 
-_NUMBER = r"[-+]?[\d.,]+(e[-+]?\d+)?"
+# Batches and doses have no more values than this; and most patients have as many samples each.
+_FEW_VALUES, _EVEN_SHARE = 10, 2 / 3
+# How alike difflib must find two words. One wrong letter in six comes to this.
+_NEAR_SPELLING = 0.83
 
 
 def continuous_hint(sheet: pd.DataFrame) -> str:
@@ -16,7 +20,7 @@ def continuous_hint(sheet: pd.DataFrame) -> str:
     for name, column in sheet.items():
         if column.dtype == "category" and column.nunique() > max(len(column) / 2, 4):
             levels = column.cat.categories.astype(str)
-            if levels.str.fullmatch(_NUMBER).all():
+            if levels.str.match(NUMBER_LIKE).all():
                 return (
                     f". {name!r} is a factor of {len(levels):,} levels here; if it is continuous, "
                     f"drop any C() around it, and test it as a coefficient, not by its levels"
@@ -24,8 +28,23 @@ def continuous_hint(sheet: pd.DataFrame) -> str:
     return ""
 
 
+def about_labels_as_slope(column: pd.Series) -> None:
+    """Whole numbers may be labels if they are few, count from 1, or recur evenly. Ages are not."""
+    sizes = column.value_counts()
+    # With two values, a slope and a factor give the same fit.
+    if (column % 1 != 0).any() or not 2 < len(sizes) < len(column):
+        return
+    is_even = sizes[sizes > 1].value_counts().max() >= _EVEN_SHARE * len(sizes)
+    counts_up = column.min() in (0, 1) and column.max() - column.min() < len(sizes)
+    if is_even or counts_up or len(sizes) <= min(_FEW_VALUES, len(column) / 2):
+        caution(
+            f"{column.name!r} is numeric, so it enters the design as a slope. If its values are "
+            f"labels, write C({column.name})."
+        )
+
+
 def about_words_among_numbers(column: pd.Series) -> None:
-    words = column[~column.astype(str).str.fullmatch(_NUMBER).to_numpy(bool)]
+    words = column[~column.astype(str).str.match(NUMBER_LIKE).to_numpy(bool)]
     if 0 < len(words) < len(column) / 2 and column.nunique() > len(column) / 2:
         caution(
             f"{column.name!r} is fitted as a factor, because {str(words.iloc[0])!r} stands among "
@@ -49,7 +68,8 @@ def about_spellings(column: pd.Series) -> None:
         )
         if twin == level and size == 1 and len(level) > 3 and level.isalpha():
             alike = (other for other in replicated if abs(len(other) - len(level)) <= 1)
-            twin = [*difflib.get_close_matches(level, list(alike), 1, 0.83), level][0]
+            if close := difflib.get_close_matches(level, list(alike), 1, _NEAR_SPELLING):
+                twin = close[0]
         if twin != level:
             caution(
                 f"{column.name!r} has the levels {twin!r} and {level!r}, which are fitted as two "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 _TOKEN = r"""`[^`]*`|"[^"]*"|'[^']*'|[\w.]+(?:::\w+)?|%[\w/]*%|[=!<>]=|\*\*|\s+|."""
@@ -89,6 +90,13 @@ def needed_as_values(formula: str) -> set[str]:
         if not token.is_whole_factor and place not in quoted
         if (token.caller, token.before, token.after) != ("I", "(", ")")
     }
+
+
+def quoted_beside(formula: str, name: str) -> list[str]:
+    """The quoted text in the calls that hold a column, as the labels in np.isin(x, ['01'])."""
+    calls = (list(own) for _, own in groupby(tokens(formula), lambda token: bool(token.caller)))
+    holding = (call for call in calls if any(token.word == name for token in call))
+    return [token.text[1:-1] for call in holding for token in call if token.text[0] in "\"'"]
 
 
 def functions_called(formula: str) -> set[str]:

@@ -3,7 +3,7 @@
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import IO
 
 import pyarrow as pa
@@ -28,7 +28,7 @@ def open_file(path: str, decoding: Decoding) -> Iterator[Callable[[Expected, Exp
     source = "standard input" if path == "-" else path
 
     def read(expected: Expected, numeric: Expected) -> Table:
-        table = _read(file, source, lru_cache(1 << 16)(expected), decoding, numeric)
+        table = parse(lru_cache(1 << 16)(expected), numeric)
         limits.require(table.rows.size, limits.ROWS, f"the rows of {source}")
         pa.default_memory_pool().release_unused()
         return table
@@ -39,15 +39,12 @@ def open_file(path: str, decoding: Decoding) -> Iterator[Callable[[Expected, Exp
             caution(f"{decoding.worksheet_flag} has no effect: {source} is not a workbook.")
         if decoding.encoding and start in (_ZIP_MAGIC, b"PAR1"):
             decoding.remark(f"--encoding does not apply to {source}, which is not text.")
+        parse = partial(_read, file, source, decoding)
+        if start == _ZIP_MAGIC:
+            from epb.formats.workbook import Workbook  # openpyxl is slow to import.
+
+            parse = partial(Workbook(file.read(), source).read, decoding)
         yield read
-
-
-@contextmanager
-def open_table(
-    path: str, expected: Expected, decoding: Decoding, numeric: Expected = lambda _: False
-) -> Iterator[Table]:
-    with open_file(path, decoding) as read:
-        yield read(expected, numeric)
 
 
 def worksheet_count(path: str) -> int:
@@ -59,13 +56,9 @@ def worksheet_count(path: str) -> int:
 
 
 def _read(
-    file: IO[bytes], source: str, expected: Expected, decoding: Decoding, numeric: Expected
+    file: IO[bytes], source: str, decoding: Decoding, expected: Expected, numeric: Expected
 ) -> Table:
     start = peek(file, 1000)
-    if start.startswith(_ZIP_MAGIC):
-        from epb.formats.workbook import read_workbook  # openpyxl is slow to import.
-
-        return read_workbook(file.read(), source, expected, decoding, numeric)
     if start.startswith(b"PAR1") and b"\0" in start:
         from epb.formats.parquet import read_parquet
 

@@ -11,8 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epb._support import limits
+from epb._support.numerals import FRACTION, NUMBER_LIKE
 from epb.errors import InputError
-from epb.formats.table import NUMBER_LIKE, Table, matches
+from epb.formats.table import Table, matches
 
 Record = tuple[int, list[str]]
 # Whether a cell is a column name that the caller is looking for.
@@ -20,6 +21,10 @@ Expected = Callable[[str], bool]
 
 HEAD_ROWS = 500
 _BATCH_CELLS = 200_000
+# A header has about as many cells as the fullest row, and a title above it has few.
+_FULL_SHARE = 0.6
+# Fewer expected names than this, in a row or down a column, may be chance.
+_SEVERAL = 3
 COMMENT_MARKS = ("#", "!", "//", "```")
 COMMENT_PATTERN = rf"^\s*({'|'.join(map(re.escape, COMMENT_MARKS))})"
 _DIRECTIVE = "#!"
@@ -67,38 +72,43 @@ def find_header(head: Sequence[Record], expected: Expected) -> tuple[int, int]:
     """The header's position among the first rows, and how many expected names it holds."""
     if not head:
         return 0, 0
-    filled = [0 if is_comment(cells) else sum(map(bool, cells)) for _, cells in head]
-    full = min(max(filled), max(2, 0.6 * max(filled)))
-    first_full = next(i for i, count in enumerate(filled) if count >= full)
-    # A name counts once in a row, as a version 3 of every probe is no sample 3.
-    places = ({cell: i for i, cell in enumerate(cells)} for _, cells in head)
-    hits = [{i for cell, i in own.items() if expected(cell)} for own in places]
-    for row in range(first_full + 1, len(head)):
-        # A sample named 2 may turn up among the numbers of a data row.
-        if hits[row] and any(
-            re.fullmatch(r"-?\d*\.\d+", c) and not expected(c) for c in head[row][1]
-        ):
-            hits[row] = set() if all(head[row][1][i].isdecimal() for i in hits[row]) else hits[row]
-    # Names that run down a column are data: the samples of a long table, or levels in a sheet.
-    down = Counter(
-        column for own, count in zip(hits, filled, strict=True) if count for column in own
-    )
-    scores = [
-        len(own)
-        if row < first_full or len(own) >= max(3, 0.6 * filled[row])
-        else sum(down[column] < 3 for column in own)
-        for row, own in enumerate(hits)
-    ]
-    if max(scores) < 2 or (
-        scores[first_full] and filled[first_full] == max(filled) and max(scores) < 3
-    ):
+    rows = [cells for _, cells in head]
+    filled = [0 if is_comment(cells) else sum(map(bool, cells)) for cells in rows]
+    full = min(max(filled), max(2, _FULL_SHARE * max(filled)))
+    first_full = next(row for row, count in enumerate(filled) if count >= full)
+    hits = [_hits(cells, expected, row > first_full) for row, cells in enumerate(rows)]
+    scores = _scores(hits, filled, first_full)
+    is_likely = scores[first_full] and filled[first_full] == max(filled)
+    if max(scores) < (_SEVERAL if is_likely else 2):
         # With so little to go on, look no further than the first row as full as the data.
         scores = scores[: first_full + 1]
-        if not any(scores):
-            return first_full, 0
-    best = [i for i, score in enumerate(scores) if score == max(scores)]
+    if not any(scores):
+        return first_full, 0
+    best = [row for row, score in enumerate(scores) if score == max(scores)]
     # A comment may list the same names as the header below it.
-    return next((i for i in best if not is_comment(head[i][1])), best[0]), max(scores)
+    return next((row for row in best if not is_comment(rows[row])), best[0]), max(scores)
+
+
+def _hits(cells: list[str], expected: Expected, may_be_data: bool) -> set[int]:
+    """Where a row has expected names. Each counts once: a version 3 of every probe is no sample."""
+    places = {cell: column for column, cell in enumerate(cells)}
+    hits = {column for cell, column in places.items() if expected(cell)}
+    # A sample named 2 may turn up among the numbers of a data row.
+    if may_be_data and hits and any(re.match(FRACTION, c) and not expected(c) for c in cells):
+        return {column for column in hits if not cells[column].isdecimal()}
+    return hits
+
+
+def _scores(hits: list[set[int]], filled: list[int], first_full: int) -> list[int]:
+    """Names that run down a column are data: the samples of a long table, or levels in a sheet."""
+    down = Counter(column for row, own in enumerate(hits) if filled[row] for column in own)
+    scores = []
+    for row, own in enumerate(hits):
+        if row < first_full or len(own) >= max(_SEVERAL, _FULL_SHARE * filled[row]):
+            scores.append(len(own))
+        else:
+            scores.append(sum(down[column] < _SEVERAL for column in own))
+    return scores
 
 
 def find_layout(
@@ -128,39 +138,42 @@ def assemble(
     rows = without_blanks(records)
     layout = find_layout(read_head(rows), expected, source, delimiter)
     width = layout.width
-    shortest = width if layout.one_longer else len(layout.names)
     lines: list[np.ndarray] = []
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    remaining = chain(layout.body, rows)
-    while batch := list(islice(remaining, 1 + _BATCH_CELLS // width)):
+    data = _data_rows(chain(layout.body, rows), layout, source, delimiter)
+    while batch := list(islice(data, 1 + _BATCH_CELLS // width)):
         limits.require(batch[-1][0] - layout.header_line, limits.ROWS, f"the rows of {source}")
-        kept = []
-        for line, cells in batch:
-            # A row with an ID such as #12 is data, not a comment, if it has values to match.
-            if is_comment(cells) and (
-                (delimiter and len(cells) != width)
-                or not any(cells[1:])
-                or cells[0].startswith(_DIRECTIVE)
-            ):
-                continue
-            if len(cells) != width:
-                if delimiter and (len(cells) < shortest or any(map(str.strip, cells[width:]))):
-                    raise InputError(
-                        f"{source}, line {line} has {len(cells)} fields, but the table from line "
-                        f"{layout.header_line} has {width}; is it cut short, or a delimiter "
-                        "unquoted?"
-                    )
-                cells = (cells + [""] * width)[:width]
-            kept.append((line, cells))
-        if kept:
-            lines.append(np.array([line for line, _ in kept]))
-            for chunk, values in zip(chunks, zip(*(c for _, c in kept), strict=True), strict=True):
-                chunk.append(pa.array(values, pa.string()))
+        lines.append(np.array([line for line, _ in batch]))
+        for chunk, values in zip(chunks, zip(*(c for _, c in batch), strict=True), strict=True):
+            chunk.append(pa.array(values, pa.string()))
     if not lines:
         place = f"{'line' if delimiter else 'row'} {layout.header_line}"
         raise InputError(f"{source} has no rows below its header in {place}")
     columns = [pa.chunked_array(chunk) for chunk in chunks]
     return as_table(layout, columns, np.concatenate(lines), numeric, source, delimiter)
+
+
+def _data_rows(
+    rows: Iterator[Record], layout: Layout, source: str, delimiter: str | None
+) -> Iterator[Record]:
+    """The rows that are no comments, each as wide as the table."""
+    width = layout.width
+    shortest = width if layout.one_longer else len(layout.names)
+    for line, cells in rows:
+        is_ragged = delimiter and len(cells) != width
+        # A row with an ID such as #12 is data, not a comment, if it has values to match.
+        if is_comment(cells) and (is_ragged or not any(cells[1:]) or cells[0][:2] == _DIRECTIVE):
+            continue
+        if is_ragged and (len(cells) < shortest or any(map(str.strip, cells[width:]))):
+            seen = f"{source}, line {line} has {len(cells)} fields"
+            advice = "is it cut short, or a delimiter unquoted?"
+            if len(cells) == 1:
+                seen = f"{source}, line {line} holds only {cells[0][:60]!r}"
+                advice = f"if that is a mark of the table's end, delete the lines from {line} on"
+            raise InputError(
+                f"{seen}, but the table from line {layout.header_line} has {width} fields; {advice}"
+            )
+        yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
 
 
 def as_table(

@@ -7,6 +7,7 @@ words every complaint.
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import IO
@@ -16,6 +17,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from epb._support import limits
+from epb._support.numerals import NUMBER
 from epb.errors import InputError
 from epb.formats import delimited, records
 from epb.formats.opening import peek
@@ -25,7 +27,6 @@ from epb.formats.threads import in_order
 
 BLOCK_BYTES = 1 << 21
 _NULLS = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL"]
-_PLAIN_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 class _Irregular(Exception):
@@ -56,15 +57,13 @@ def read_regular(
         return records.as_table(layout, columns, lines, numeric, source, delimiter)
 
     floats = set() if decoding.decimal == "," else _float_columns(layout, numeric)
-    for attempt in [floats, set()] if floats else [floats]:
-        try:
-            table = read(attempt)
-        except pa.ArrowInvalid:
-            continue
-        except _Irregular:
-            break
-        return replace(table, reread=cache(lambda: read(set()))) if attempt else table
-    return None
+    try:
+        if floats:
+            with suppress(pa.ArrowInvalid):  # A word further down.
+                return replace(read(floats), reread=cache(lambda: read(set())))
+        return read(set())
+    except (pa.ArrowInvalid, _Irregular):
+        return None
 
 
 def _lines(file: IO[bytes]) -> Iterator[str]:
@@ -79,15 +78,12 @@ def _float_columns(layout: Layout, numeric: Expected) -> set[int]:
     """The wanted columns that start with plain numbers."""
     if layout.one_longer and not layout.shows_row_names:
         return set()
-    first_rows = [cells for _, cells in layout.body[:5] if len(cells) == layout.width]
+    first = [cells for _, cells in layout.body[:5] if len(cells) == layout.width]
     return {
         position
         for position, name in enumerate(layout.names, layout.one_longer)
         if name and numeric(name)
-        if all(
-            cells[position] in _NULLS or _PLAIN_NUMBER.fullmatch(cells[position])
-            for cells in first_rows
-        )
+        if all(cells[position] in _NULLS or re.match(NUMBER, cells[position]) for cells in first)
     }
 
 

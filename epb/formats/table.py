@@ -17,12 +17,19 @@ from epb.errors import InputError
 # The text of every cell of an array formula that a workbook holds no values for.
 UNCOMPUTED = "{=uncomputed formula}"
 NEVER_CALCULATED = "was never calculated; open the workbook in a spreadsheet program and save it"
-NUMBER_LIKE = r"^[-+−]?([\d.,]+(e[-+]?\d+)?|inf)$"
+# Some writers store any text after = as a formula, also levels such as =<50 and =50.
+_FORMULA = r"^=([^<>=\d].*[(\d]|[\d.]+\s*[-+*/^])|^\{="
 
 
 def key(name: str) -> str:
     """A column name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def words_of(name: str) -> list[str]:
+    """The words of a name such as BodyWeights, in lower case, and also without a plural s."""
+    words = map(str.lower, re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name))
+    return [stem for word in words for stem in (word, word.removesuffix("s"))]
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,20 @@ class Table:
     delimiter: str | None = None
     asides: Sequence[list[str]] = ()
     reread: Callable[[], "Table"] | None = None
+    has_formulas: bool = False
+
+    @property
+    def keys(self) -> list[str]:
+        return list(map(key, self.names))
+
+    def titled(self, keys: Iterable[str]) -> list[int]:
+        """The columns with these titles, in the order of the titles."""
+        ours = self.keys
+        return [ours.index(name) for name in dict.fromkeys(keys) if name in ours]
+
+    def title(self, column: int) -> str:
+        """A column's name for a message, or its number if it has none."""
+        return repr(self.names[column] or column + 1)
 
     def find(self, name: str) -> int:
         """The position of the column that the user named."""
@@ -61,7 +82,7 @@ class Table:
             problem = "more than one" if found else "no"
             raise InputError(
                 f"{self.source} has {problem} column {name!r}; "
-                f"its columns are {listing(self.names, 30)}"
+                f"its columns are {listing(filter(None, self.names), 30)}"
             )
         return found[0]
 
@@ -83,9 +104,8 @@ class Table:
             return []
         table = self.as_written()
         start = replace(table, columns=[column[:count] for column in table.columns])
-        flat = (c for c, column in enumerate(start.columns) if not pa.types.is_nested(column.type))
         columns = [[""] * min(count, self.rows.size)] * len(self.names)
-        for column in flat:
+        for column in filter(self.is_flat, range(len(self.names))):
             columns[column] = start.text(column).to_pylist()
         return [list(row) for row in zip(*columns, strict=True)]
 
@@ -94,6 +114,13 @@ class Table:
             return self
         whole = self.reread()
         return whole.keep(np.isin(whole.rows, self.rows))
+
+    def is_flat(self, column: int) -> bool:
+        """Whether the column holds text or numbers, and not Parquet's lists or raw bytes."""
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            self.columns[column][:1].cast(pa.string())
+            return True
+        return False
 
     def is_numeric(self, column: int) -> bool:
         """Whether the column is held as numbers."""
@@ -106,7 +133,7 @@ class Table:
             return pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             raise InputError(
-                f"{self.source}: column {self.names[column]!r} holds neither text nor numbers"
+                f"{self.source}: column {self.title(column)} holds neither text nor numbers"
             ) from None
 
     def labels(self, column: int) -> pa.ChunkedArray:
@@ -115,12 +142,15 @@ class Table:
         self.refuse(pc.equal(text, UNCOMPUTED).to_numpy(), column, NEVER_CALCULATED)
         return text
 
+    def uncalculated(self, column: int) -> Mask:
+        return matches(self.text(column), _FORMULA) & self.has_formulas
+
     def refuse(self, bad: Mask, column: int, problem: str) -> None:
         """Raise for the first bad cell of a column, if there is one."""
         if bad.any():
             row = int(np.argmax(bad))
             raise InputError(
-                f"{self.source}, {self.row_word} {self.rows[row]}, column {self.names[column]!r}: "
+                f"{self.source}, {self.row_word} {self.rows[row]}, column {self.title(column)}: "
                 f"{self.text(column)[row].as_py()!r} {problem}"
             )
 
@@ -139,6 +169,15 @@ def encode(text: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
     """Each cell's position among the distinct texts, and those in order of appearance."""
     encoded = text.combine_chunks().dictionary_encode()
     return encoded.indices.to_numpy().astype(np.intp), encoded.dictionary
+
+
+def combined(table: Table, columns: Sequence[int]) -> np.ndarray:
+    """A code from 0 for each row's combination of these columns' cells."""
+    joint, _ = encode(table.text(columns[0]))
+    for column in columns[1:]:
+        codes, levels = encode(table.text(column))
+        joint = encode(pa.chunked_array([joint * len(levels) + codes]))[0]
+    return joint
 
 
 def constant_within(table: Table, groups: np.ndarray, columns: Iterable[int]) -> list[int]:

@@ -4,12 +4,13 @@ import datetime
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
-from functools import cache
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
-import openpyxl
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.worksheet.cell_range import CellRange
 
 from epb._support.checks import listing
@@ -26,66 +27,41 @@ _FORMULA = re.compile(
 )
 
 
-def read_workbook(
-    content: bytes, source: str, expected: Expected, decoding: Decoding, numeric: Expected
-) -> Table:
-    """The named worksheet, or else the one whose header best fits what is expected."""
+class Workbook:
+    def __init__(self, content: bytes, source: str) -> None:
+        self._source = source
+        with _as_input_errors(source):
+            reader = ExcelReader(io.BytesIO(content), read_only=True)
+            archive = reader.archive
+            require_size(sum(part.file_size for part in archive.infolist()), len(content), source)
+            if b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
+                raise InputError(
+                    f"{source} is a Strict Open XML workbook; save it as an ordinary Excel "
+                    "workbook or as CSV"
+                )
+            reader.read()
+            settings = archive.read(reader.parser.workbook_part_name)
+            is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
+            self._sheets = {own.title: _Worksheet(own, is_stale) for own in reader.wb.worksheets}
 
-    @cache
-    def load(values_only: bool) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values_only)
+    def read(self, decoding: Decoding, expected: Expected, numeric: Expected) -> Table:
+        """The named worksheet, or else the one whose header best fits what is expected."""
+        with _as_input_errors(self._source):
+            headers = {title: sheet.header(expected) for title, sheet in self._sheets.items()}
+            scores = {title: score for title, (_, score) in headers.items()}
+            title = _choose(scores, self._source, decoding)
+            sheet = self._sheets[title]
+            rows = sheet.rows(header_row=headers[title][0])
+            table = records.assemble(rows, expected, numeric, self._source, None)
+        return replace(table, has_formulas=sheet.has_formulas)
 
-    @cache
-    def computed(title: str) -> list[tuple[Any, ...]]:
-        sheet = load(True)[title]
-        sheet.reset_dimensions()
-        return list(sheet.iter_rows())
 
-    @cache
-    def marks(title: str) -> tuple[set[str], dict[int, list[tuple[int, int]]]]:
-        with load(False)[title]._get_source() as part:  # Its streaming reader tells neither.
-            xml = part.read()
-        return _without_values(xml, _awaits_calculation(content)), _merged_down(xml)
-
-    def rows(title: str) -> Iterator[Record]:
-        sheet = load(False)[title]
-        sheet.reset_dimensions()  # Some writers record the wrong extent.
-        uncomputed: list[CellRange] = []
-        valueless, merged = marks(title)
-        above: dict[int, tuple[int, str]] = {}
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            texts = []
-            for position, cell in enumerate(row):
-                value = cell.value
-                if cell.data_type == "f":
-                    cached = computed(title)[number - 1][position]
-                    value = _result(
-                        cell, None if cell.coordinate in valueless else cached, uncomputed
-                    )
-                texts.append(_text(value, cell))
-            # A cell that is merged down over several rows holds for each of them.
-            above = {column: own for column, own in above.items() if own[0] >= number}
-            for column, last in merged.get(number, []):
-                above[column] = last, "".join(texts[column : column + 1])
-            for column, (_, text) in above.items():
-                texts += [""] * (column + 1 - len(texts))
-                texts[column] = text
-            for block in (b for b in uncomputed if b.min_row <= number <= b.max_row):
-                texts += [""] * (block.max_col - len(texts))
-                texts[block.min_col - 1 : block.max_col] = [UNCOMPUTED] * block.size["columns"]
-            yield number, texts
-
-    def score(title: str) -> int:
-        head = records.read_head(rows(title))
-        return records.find_header(head, expected)[1] if head else -1
-
+@contextmanager
+def _as_input_errors(source: str) -> Iterator[None]:
     try:
-        _inspect(content, source)
         # openpyxl warns of styles and extensions that it skips; values are not affected.
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            titles = [sheet.title for sheet in load(False).worksheets]
-            title = _choose({title: score(title) for title in titles}, source, decoding)
-            return records.assemble(rows(title), expected, numeric, source, None)
+            yield
     except (InputError, MemoryError):
         raise
     except Exception:  # Damage surfaces as almost any error, from zlib to the parsing of a style.
@@ -95,29 +71,68 @@ def read_workbook(
         ) from None
 
 
-def _inspect(content: bytes, source: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        require_size(sum(part.file_size for part in archive.infolist()), len(content), source)
-        if b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
-            raise InputError(
-                f"{source} is a Strict Open XML workbook; save it as an ordinary Excel workbook "
-                "or as CSV"
-            )
+class _Worksheet:
+    def __init__(self, sheet: Any, is_stale: bool) -> None:
+        self._sheet = sheet
+        sheet.reset_dimensions()  # Some writers record the wrong extent.
+        with sheet._get_source() as part:  # The streaming reader hides what follows.
+            xml = part.read()
+        self.has_formulas = bool(re.search(rb"[<:]f[\s>/]", xml))
+        self._valueless = _without_values(xml, is_stale) if self.has_formulas else set()
+        self._merged = _merged_down(xml)
+
+    def header(self, expected: Expected) -> tuple[int, int]:
+        """The header's row, and how many expected names it holds; -1 for an empty worksheet."""
+        if not (head := records.read_head(self.rows())):
+            return 0, -1
+        position, score = records.find_header(head, expected)
+        return head[position][0], score
+
+    def rows(self, header_row: int = 0) -> Iterator[Record]:
+        """Below the header, a cell merged downwards holds for each row with cells of its own."""
+        above: dict[int, tuple[int, str]] = {}
+        for number, texts in self._written():
+            above = {column: own for column, own in above.items() if own[0] >= number}
+            for column, last in self._merged.get(number, []):
+                above[column] = last, "".join(texts[column : column + 1])
+            if any(texts):
+                for column, (_, text) in above.items():
+                    texts += [""] * (column + 1 - len(texts))
+                    texts[column] = text
+            if number == header_row:
+                above = {}
+            yield number, texts
+
+    def _written(self) -> Iterator[Record]:
+        uncomputed: list[CellRange] = []
+        for number, row in enumerate(self._sheet.iter_rows(), 1):
+            texts = []
+            for position, cell in enumerate(row):
+                value = cell.value
+                if cell.data_type == "f":
+                    cached = self._results[number - 1][position]
+                    is_valueless = cell.coordinate in self._valueless
+                    value = _result(cell, None if is_valueless else cached, uncomputed)
+                texts.append(_text(value, cell))
+            for block in (b for b in uncomputed if b.min_row <= number <= b.max_row):
+                texts += [""] * (block.max_col - len(texts))
+                texts[block.min_col - 1 : block.max_col] = [UNCOMPUTED] * block.size["columns"]
+            yield number, texts
+
+    @cached_property
+    def _results(self) -> list[tuple[Any, ...]]:
+        """The cells with their stored results. openpyxl gives either those or the formulas."""
+        self._sheet.parent._data_only = True
+        rows = list(self._sheet.iter_rows())
+        self._sheet.parent._data_only = False
+        return rows
 
 
-def _awaits_calculation(content: bytes) -> bool:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = (name for name in archive.namelist() if name.endswith("workbook.xml"))
-        return any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(name)) for name in parts)
-
-
-def _without_values(xml: bytes, awaits_calculation: bool) -> set[str]:
+def _without_values(xml: bytes, is_stale: bool) -> set[str]:
     """The formula cells with no result, or with the 0 that a writer stores for all of them."""
-    if not re.search(rb"[<:]f[\s>/]", xml):
-        return set()
     stored = {place.decode(): value for place, value in _FORMULA.findall(xml)}
     numbers = {re.sub(rb"<[^>]*>", b"", value).strip() for value in stored.values()}
-    is_placeholder = awaits_calculation and numbers <= {b"", b"0"}
+    is_placeholder = is_stale and numbers <= {b"", b"0"}
     return {at for at, value in stored.items() if not value or (is_placeholder and b">0" in value)}
 
 

@@ -13,7 +13,9 @@ from epb.errors import InputError, caution
 _USUAL_LOG, _LARGEST_LOG = 45.0, 100.0
 # Proteomics software rounds its intensities, but they exceed any read count.
 _LARGEST_COUNT, _LARGEST_MEDIAN_COUNT = 1e8, 2e5
-_LARGEST_MEDIAN_TPM = 2000
+_LARGEST_MEDIAN_TPM, _FIVE_DIGITS = 2000, 1e4
+# Of numbers with one decimal, a tenth are whole by chance.
+_SOME_WHOLE = 0.2
 _SAMPLED_CELLS = 100_000
 
 _LOG2 = "--log2 (Python: log2=True)"
@@ -51,15 +53,13 @@ class Values:
     def median(self) -> float:
         return float(np.median(self.positive))
 
-    @cached_property
-    def whole_share(self) -> float:
-        """Estimated counts are whole, up to the last digit, wherever the reads are unambiguous."""
-        return float(np.mean(np.abs(self.positive - self.positive.round()) < 0.0015))
-
     @property
     def like_counts(self) -> bool:
         is_modest = self.largest < _LARGEST_COUNT and self.median < _LARGEST_MEDIAN_COUNT
-        return self.smallest >= 0 and self.whole_share > 0.2 and is_modest and not self.is_floored
+        # A tiny concentration rounds to 0, and an intensity of five digits is written whole.
+        telling = self.positive[(self.positive > 0.5) & (self.positive < _FIVE_DIGITS)]
+        is_whole = telling.size > 0 and _whole_share(telling) > _SOME_WHOLE
+        return self.smallest >= 0 and is_whole and is_modest and not self.is_floored
 
     @property
     def is_floored(self) -> bool:
@@ -97,6 +97,11 @@ class Values:
             f"{self.array[row, column]:g} in row {str(self.features[row])!r}, column "
             f"{str(self.samples[column])!r}"
         )
+
+
+def _whole_share(values: Floats) -> float:
+    """Estimated counts are whole, up to the last digit, wherever the reads are unambiguous."""
+    return float(np.mean(np.abs(values - values.round()) < 0.0015))
 
 
 def require_logs(values: Values) -> None:
@@ -229,7 +234,7 @@ def require_counts(values: Values) -> None:
             f"counts cannot be missing, but the matrix has {values.first(np.isnan(values.array))}; "
             "write 0 where there were no reads"
         )
-    is_fractional = values.whole_share < 0.9
+    is_fractional = _whole_share(values.positive) < 0.9
     if is_fractional and 0 < values.largest <= _USUAL_LOG:
         kind = "logarithms or proportions; drop --counts"
     elif is_fractional and values.per_million:
@@ -240,7 +245,7 @@ def require_counts(values: Values) -> None:
     elif values.median >= _LARGEST_MEDIAN_COUNT:
         kind = f"intensities; use {_LOG2} in place of --counts"
     else:
-        if values.whole_share < 0.2 and np.median(totals) < 2e6:
+        if _whole_share(values.positive) < _SOME_WHOLE and np.median(totals) < 2e6:
             caution(
                 "Hardly any value is a whole number, and the samples' totals are small. If these "
                 "are FPKM, TPM or CPM, the filter and weights are wrong: give the raw counts."

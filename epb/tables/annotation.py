@@ -1,20 +1,24 @@
-"""Rows and columns of a matrix that describe its samples, and are not features."""
+"""Rows below a matrix's header that describe its samples, and are not features."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+import pyarrow.compute as pc
 
 from epb._support.checks import listing
+from epb._support.numerals import FRACTION, NUMBER_LIKE
 from epb.errors import caution
-from epb.formats.table import NUMBER_LIKE, Table, key, matches
+from epb.formats.table import Table, key, matches
 from epb.tables import conventions
-from epb.tables.numbers import text_share
 from epb.tables.options import Reading
 
 MOST_ROWS = 50
-_MOST_FACTS, _SAMPLED_FEATURES = 50, 100
+# A row is compared with these below it. The next ones may describe the samples too.
+_FURTHER_DOWN = range(3, 8)
+# Classes are coded by one digit.
+_LARGEST_CODE = 9
 
 
 def gct_shape(table: Table) -> tuple[int, int] | None:
@@ -31,51 +35,37 @@ def label_keys(reading: Reading) -> set[str]:
     return {*conventions.SAMPLE_LABELS, *variables} - {""}
 
 
-def describing_rows(
-    table: Table, id_at: int | None, samples: Sequence[int], reading: Reading
-) -> tuple[list[str], str | None]:
-    """The names of such rows just below the header, and of a next one that may be so too."""
-    count = (gct_shape(table) or (0, 0))[1]
-    size = min(table.rows.size, MOST_ROWS + count)
-    names = [""] * size if id_at is None else table.text(id_at)[:size].to_pylist()
-    missing = {*conventions.MISSING, *conventions.TOOL_MISSING, *map(str.lower, reading.missing)}
+class _FirstRows:
+    """The samples' cells by value, so that it is all one whether a parser read them as numbers."""
 
-    @cache
-    def cells(row: int) -> list[float | str]:
-        """By value, so that it makes no difference whether a parser has read them as numbers."""
-        texts = (str(table.columns[column][row].as_py()).strip().lower() for column in samples)
-        values = (_value(text) for text in texts if text not in missing)
-        return [value for value in values if value == value and value not in codes]
+    def __init__(self, table: Table, samples: Sequence[int], reading: Reading) -> None:
+        self._columns = [table.columns[column] for column in samples]
+        words = (*conventions.MISSING, *conventions.TOOL_MISSING, *reading.missing)
+        self._missing = {_value(word.lower()) for word in words}
+        self.declared = (gct_shape(table) or (0, 0))[1]
+        self.size = min(table.rows.size, MOST_ROWS + self.declared)
+        self.cells = cache(self._cells)
 
-    def is_text(row: int) -> bool:
+    def _cells(self, row: int) -> list[float | str]:
+        values = (_value(str(column[row].as_py()).strip().lower()) for column in self._columns)
+        return [value for value in values if value == value and value not in self._missing]
+
+    def is_text(self, row: int) -> bool:
         value = rf"[<>]?\s*{NUMBER_LIKE[1:]}|{conventions.UNDETECTED}|\{{?=.*"
-        words = (isinstance(cell, str) and not re.fullmatch(value, cell) for cell in cells(row))
-        return len(cells(row)) > 1 and all(words)
+        words = (isinstance(c, str) and not re.fullmatch(value, c) for c in self.cells(row))
+        return len(self.cells(row)) > 1 and all(words)
 
-    def is_whole(row: int) -> bool:
-        return all(isinstance(cell, float) and cell.is_integer() for cell in cells(row))
+    def is_whole(self, row: int) -> bool:
+        return all(isinstance(cell, float) and cell.is_integer() for cell in self.cells(row))
 
-    def is_codes(row: int) -> bool:
-        return is_whole(row) and 1 < len(set(cells(row))) <= len(samples) / 2 + 0.5
+    def is_codes(self, row: int) -> bool:
+        """Whole numbers, of which each occurs about twice or more."""
+        return self.is_whole(row) and 1 < len(set(self.cells(row))) <= (len(self._columns) + 1) / 2
 
-    def stands_out(row: int) -> bool:
+    def stands_out(self, row: int) -> bool:
         """Whole numbers above rows of fractions."""
-        return is_whole(row) and not any(map(is_whole, range(row + 3, min(row + 8, size))))
-
-    def describes(row: int) -> bool:
-        if key(names[row]) not in label_keys(reading):
-            return is_text(row)
-        is_variable = names[row] in (reading.variables or ())
-        return is_variable or is_text(row) or is_codes(row) or stands_out(row)
-
-    codes = {_value(word) for word in reading.missing}
-    while count < size and describes(count):
-        count += 1
-    is_suspect = count + 8 <= size and is_codes(count) and stands_out(count)
-    if is_suspect and all(0 <= float(cell) < 10 for cell in cells(count)):
-        held = listing(f"{cell:g}" for cell in sorted(set(cells(count))))
-        return names[:count], f"{names[count]!r}, holds only {held}"
-    return names[:count] if count < table.rows.size else [], None
+        below = (row + step for step in _FURTHER_DOWN if row + step < self.size)
+        return self.is_whole(row) and not any(map(self.is_whole, below))
 
 
 def _value(text: str) -> float | str:
@@ -85,58 +75,73 @@ def _value(text: str) -> float | str:
         return text
 
 
+def describing_rows(
+    table: Table, id_at: int | None, samples: Sequence[int], reading: Reading
+) -> list[str]:
+    """The names of such rows just below the header."""
+    rows = _FirstRows(table, samples, reading)
+    names = [""] * rows.size if id_at is None else table.text(id_at)[: rows.size].to_pylist()
+    count = rows.declared
+    while count < rows.size and _describes(rows, count, names[count], reading):
+        count += 1
+    return names[:count] if count < table.rows.size else []
+
+
+def _describes(rows: _FirstRows, row: int, name: str, reading: Reading) -> bool:
+    if rows.is_text(row):
+        return True
+    if key(name) not in label_keys(reading):
+        return False
+    if not reading.has_sheet and name in (reading.variables or ()):
+        return True
+    # With a sheet, a variable may well bear the name of a gene.
+    is_label = key(name) in conventions.SAMPLE_LABELS or not reading.has_sheet
+    return rows.stands_out(row) or (is_label and rows.is_codes(row))
+
+
 def without_describing_rows(
     table: Table, id_at: int | None, samples: Sequence[int], reading: Reading
 ) -> Table:
-    names, suspect = describing_rows(table, id_at, samples, reading)
-    if suspect:
+    if names := describing_rows(table, id_at, samples, reading):
+        rows = "1 row that describes" if len(names) == 1 else f"{len(names)} rows that describe"
+        named = listing(filter(None, names)) or "without names"
+        reading.remark(f"Below the header, skipped {rows} the samples: {named}.")
+    if shape := gct_shape(table):
+        for column in filter(table.is_flat, range(1, len(table.names) - shape[0])):
+            text = table.text(column)
+            text = pc.if_else(matches(text, conventions.GCT_MISSING), "", text)
+            table = table.with_column(column, table.names[column], text)
+    table = table.keep(np.arange(table.rows.size) >= len(names))
+    _about_codes(table, id_at, _FirstRows(table, samples, reading))
+    return table
+
+
+def _about_codes(table: Table, id_at: int | None, rows: _FirstRows) -> None:
+    if rows.size <= _FURTHER_DOWN[-1] or not (rows.is_codes(0) and rows.stands_out(0)):
+        return
+    codes = sorted(map(float, set(rows.cells(0))))
+    if codes[0] >= 0 and codes[-1] <= _LARGEST_CODE:
+        name = "1" if id_at is None else table.text(id_at)[0].as_py()
         caution(
-            f"The first feature, {suspect}. If those are the samples' classes, delete it, or name "
-            "it Label."
+            f"The first feature, {name!r}, holds only {listing(f'{code:g}' for code in codes)}. "
+            "If those are the samples' classes, delete it, or name it Label."
         )
-    if count := len(names):
-        reading.remark(
-            f"Skipped {count} row{'s' * (count > 1)} below the header that describe"
-            f"{'s' * (count == 1)} the samples: {listing(names)}."
-        )
-    return table.keep(np.arange(table.rows.size) >= count)
 
 
-def describing_columns(
-    table: Table, names_at: int, named: Collection[str], reading: Reading
-) -> tuple[list[int], list[int]]:
-    """With a row for each sample: the columns that are not features, and those that may not be.
-
-    Beside the features, a column's name can suggest a fact, and so can whole numbers where the
-    features have fractions. Both together settle it.
-    """
-    about = {*map(key, named), *label_keys(reading), "", "unnamed0"}
-    # One word among numbers is a fault in a feature, and is reported as such.
-    sure = {
-        column
-        for column, name in enumerate(table.names)
-        if key(name) in about or not text_share(table, column, reading.missing) <= 0.5
-    }
-    rest = [c for c in range(len(table.names)) if c not in sure and c != names_at]
-
-    @cache
-    def is_whole(column: int) -> bool:
-        text = table.text(column)
-        return bool(matches(text, "[1-9]").any() and not matches(text, r"[.,]\d*[1-9]|e-").any())
-
-    def is_named(column: int) -> bool:
-        words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", table.names[column])
-        stems = {stem for word in words for stem in (word.lower(), word.lower().removesuffix("s"))}
-        return bool(stems & conventions.FACT_WORDS)
-
-    middle = rest[len(rest) // 3 : -(len(rest) // 4) or None][:_SAMPLED_FEATURES]
-    tests = [
-        test for test in (is_whole, is_named) if len(middle) > 2 and not any(map(test, middle))
-    ]
-    unsure: set[int] = set()
-    for side in (rest[:_MOST_FACTS], rest[: -_MOST_FACTS - 1 : -1]):
-        for column in side:
-            if not (signs := sum(test(column) for test in tests)):
-                break
-            (unsure if signs == 1 else sure).add(column)
-    return sorted(sure - {names_at}), sorted(unsure)
+def rows_to_delete(table: Table, id_at: int | None, samples: Sequence[int], row: int) -> str:
+    """Advice for a word among the values, if it stands in a block of rows that are no features."""
+    texts = [table.text(column) for column in samples]
+    n_numbers = sum(matches(text, NUMBER_LIKE).astype(int) for text in texts)
+    n_filled = sum(matches(text, ".").astype(int) for text in texts)
+    has_words = np.asarray(n_numbers <= n_filled / 2)
+    if not has_words[row] or len(samples) < 2:
+        return ""
+    has_fractions = np.any([matches(text, FRACTION) for text in texts], axis=0)
+    is_feature = ~has_words & (has_fractions | (has_fractions.mean() < 0.5))
+    if id_at is not None:
+        is_feature &= matches(table.text(id_at), ".")
+    block = table.rows[(np.cumsum(is_feature) == is_feature[:row].sum()) & ~is_feature]
+    lines = f"{table.row_word} {block[0]}"
+    if block.size > 1:
+        lines = f"{table.row_word}s {block[0]} to {block[-1]}"
+    return f", nor are most beside it. If they describe the samples, delete {lines}"

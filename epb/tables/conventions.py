@@ -5,6 +5,11 @@ MISSING = ("", "na", "nan", "-nan", "#n/a", "#na", "n/a", "<na>", "null", "none"
 TOOL_MISSING = ("filtered", "n. def.", "missing", "#num!", "#div/0!")
 # These are not taken for missing unasked, but a row of them is still a feature.
 UNDETECTED = r"n\.?d\.?|<? ?l?lo[dq]|bdl|-+"
+# For these, and no other words, a message offers --missing.
+COULD_BE_MISSING = (
+    rf"(?i){UNDETECTED}|n[. /]*[adfqrv]\.?|n/[cs]|[^\w=]+|[<#].*|b?l?l?o[dqr]|blq|nil|-?inf.*"
+    r"|(no|not|non)[ _.-].+|(un(det|def|known|avail)|below|absent|fail|miss|empty|blank|err).*"
+)
 
 ID_COLUMNS = frozenset(
     {"id", "idref", "name", "accession", "feature", "featureid", "region", "metabolite"}
@@ -12,9 +17,14 @@ ID_COLUMNS = frozenset(
     | {"protein", "proteinid", "proteinids", "proteingroup", "majorityproteinids", "peptide"}
     | {"probe", "probeid", "probeset", "probesetid"}
 )
+# Words by which another title says that it holds IDs.
+ID_WORDS = frozenset({"id", "identifier", "accession", "symbol"})
+# What R and pandas write over row names.
+ROW_NAMES = ("", "unnamed0")
 SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
 # Where several columns of a long table could name the samples, the first of these does.
-RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")
+_RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")
+USUAL_TITLES = (*_RUN_COLUMNS, *SAMPLE_COLUMNS)
 # Under which several comparisons are stacked in one table. The second kind may be annotation too.
 CONTRAST_COLUMNS = ("contrast", "comparison")
 STACKING_COLUMNS = (*CONTRAST_COLUMNS, "label", "term")
@@ -22,7 +32,7 @@ STACKING_COLUMNS = (*CONTRAST_COLUMNS, "label", "term")
 # Rows of a protein search that are not proteins of the sample: MaxQuant, FragPipe, DIA-NN.
 DECOY_PREFIXES = ("REV__", "rev_", "DECOY_")
 DECOY_COLUMNS = ("reverse", "decoy", "egisdecoy")
-CONTAMINANT_PREFIXES = ("CON__", "contam_", "Cont_", "cRAP-")
+CONTAMINANT_PREFIXES = ("CON__", "contam_", "Cont_", "cont_", "cRAP-")
 CONTAMINANT_COLUMNS = ("contaminant", "potentialcontaminant")
 SITE_ONLY_COLUMNS = ("onlyidentifiedbysite",)
 PROTEIN_COLUMNS = ("protein", "proteinids", "proteingroup", "pgproteingroups")
@@ -35,6 +45,7 @@ TALLY_ROWS = (*_HTSEQ, *(f"__{name}" for name in _HTSEQ), *_STAR)
 # Rows below the header, or with samples in rows columns, that describe the samples.
 PERSEUS_ROW = r"#!\{(?:[CN]:)?(.*?)\}(.*)"
 GCT_VERSION = "#1.3"
+GCT_MISSING = r"^-666(\.0+)?$"
 GEO_ROW = r"!Sample_(title|source_name_ch\d|characteristics_ch\d)"
 GEO_ACCESSIONS = "!Sample_geo_accession"
 QIIME_TYPES = "#q2:types"
@@ -46,21 +57,11 @@ SAMPLE_LABELS = frozenset(
 # Words in the names of other such columns. Features can bear them too, so they prove nothing.
 FACT_WORDS = SAMPLE_LABELS | frozenset(
     {"sample", "donor", "individual", "animal", "mouse", "gender", "bmi", "weight", "height"}
-    | {
-        "dose",
-        "day",
-        "week",
-        "month",
-        "year",
-        "visit",
-        "timepoint",
-        "date",
-        "number",
-        "id",
-        "index",
-    }
-    | {"plate", "well", "run", "lane", "injection", "rep", "rin", "score", "status"}
+    | {"dose", "day", "week", "month", "year", "visit", "timepoint", "date", "number", "id"}
+    | {"index", "plate", "well", "run", "lane", "injection", "rep", "rin", "score", "status"}
 )
+# What describes the samples stands before the features, within so many columns.
+MOST_LEADING_COLUMNS = 100
 # With a row for each sample, the header row that names the features: SomaScan, Olink.
 FEATURE_ROWS = ("seqid", "olinkid")
 CHROMOSOME_COLUMNS = ("chr", "chrom", "chromosome", "seqname", "seqnames", "contig")
@@ -79,6 +80,7 @@ RUN_EXTENSIONS = "raw d wiff wiff2 mzml mzxml dia htrms cel idat bam sam cram fa
 # STAR writes these straight after the sample's name, and Spectronaut a running number before it.
 GLUED_SUFFIXES = r"(?<=[^\W_])(?=(aligned|readspergene)\.)"
 RUNNING_NUMBER = r"^\[\d+\]"
+LANE = r"(?i)(?<![a-z])(L00\d|lane.?\d)"
 
 # Result tables whose statistics have already borrowed from other features.
 MODERATED_TABLES = {

@@ -6,30 +6,39 @@ from dataclasses import replace
 import numpy as np
 
 from epb._support.checks import listing
-from epb.errors import InputError
-from epb.formats.table import Table, constant_within, encode, key, matches, text_table
-from epb.tables import annotation, conventions, features
+from epb._support.numerals import FRACTION
+from epb.errors import InputError, caution
+from epb.formats.table import Table, constant_within, encode, matches, text_table
+from epb.tables import annotation, conventions, features, transposed
+from epb.tables.long import is_long
 from epb.tables.numbers import text_share
 from epb.tables.options import Reading
 
 Columns = list[tuple[str, list[str]]]
 
 
-def own_sheet(table: Table, reading: Reading) -> Table:
-    """The samples' names come first, as the file writes them."""
-    for find in () if reading.sample_column else (_geo, _perseus, _label_rows):
-        if columns := find(table, reading):
-            sheet = text_table(f"the annotation of {table.source}", columns, "sample")
-            return replace(sheet, delimiter=table.delimiter)
-    if sheet_of_rows := _sample_rows(table, reading):
-        return sheet_of_rows
+def own_sheet(table: Table, reading: Reading) -> tuple[Table, int | None]:
+    """The sheet, with the samples' names first; and the table's column of them, if it has one."""
+    if not reading.sample_column and (
+        columns := _geo(table) or _perseus(table) or _label_rows(table, reading)
+    ):
+        sheet = text_table(f"the annotation of {table.source}", columns, "sample")
+        return replace(sheet, delimiter=table.delimiter, has_formulas=table.has_formulas), None
+    names_at = _names_column(table, reading)
+    if about := [c for c in _facts(table, names_at, reading) if c != names_at and table.keys[c]]:
+        first = np.unique(encode(table.text(names_at))[0], return_index=True)[1]
+        table = table.keep(np.isin(np.arange(table.rows.size), first))
+        names = [table.names[c] for c in (names_at, *about)]
+        cells = [table.text(c) for c in (names_at, *about)]
+        return replace(table, names=names, columns=cells, reread=None), names_at
     raise InputError(
-        f"{table.source} does not describe its samples, so give a sample sheet (--samples and "
-        f"--design); its columns are {listing(table.names)}"
+        f"{table.source} does not describe its samples in the first rows below its header, nor "
+        "beside a column of their names, so give a sample sheet with --samples; its columns are "
+        f"{listing(filter(None, table.names))}"
     )
 
 
-def _geo(table: Table, _: Reading) -> Columns:
+def _geo(table: Table) -> Columns:
     """A characteristic is written "name: value", and may stand in another row for each sample."""
     samples = table.names[1:]
     columns: dict[str, list[str]] = {}
@@ -51,7 +60,7 @@ def _geo(table: Table, _: Reading) -> Columns:
     return [("sample", names), *columns.items()] if columns else []
 
 
-def _perseus(table: Table, _: Reading) -> Columns:
+def _perseus(table: Table) -> Columns:
     rows = {}
     for first, *cells in table.asides:
         if found := re.fullmatch(conventions.PERSEUS_ROW, first):
@@ -73,44 +82,60 @@ def _label_rows(table: Table, reading: Reading) -> Columns:
     if shape:
         samples = list(range(width - shape[0], width))
     else:  # Whole numbers in the first column are IDs.
-        samples = [c for c in numeric if c or matches(body.text(0), r"^-?\d*[.,]\d+$").any()]
+        samples = [c for c in numeric if c or matches(body.text(0), FRACTION).any()]
     id_at = features.find_id_column(table, reading.id, samples)
     first = table.head(1)[0]
     samples = [c for c in samples if c != id_at and (shape or first[c])]
-    names, _ = annotation.describing_rows(table, id_at, samples, reading)
+    names = annotation.describing_rows(table, id_at, samples, reading)
     if len(samples) < 2 or not names:
         return []
+    if len({table.names[c] for c in samples}) <= len(samples) / 2:
+        raise InputError(
+            f"{table.source} repeats {table.names[samples[0]]!r} and more in its header. If that "
+            f"{table.row_word} describes the samples, move it below the {table.row_word} of their "
+            "names"
+        )
     # Whichever column names the features, a row's label stands in the first that is no sample.
     label_at = min(set(range(width)) - set(samples), default=0)
     head = table.head(len(names))
+    if shape:
+        head = [[re.sub(conventions.GCT_MISSING, "", cell) for cell in row] for row in head]
     labels = [row[label_at] or name or "label" for row, name in zip(head, names, strict=True)]
     rows = [("sample", table.names), *zip(labels, head, strict=True)]
     return [(name, [row[c] for c in samples]) for name, row in rows]
 
 
-def _sample_rows(table: Table, reading: Reading) -> Table | None:
-    """From a row for each sample, or from a long table."""
-    keys = list(map(key, table.names))
-    usual = (*conventions.RUN_COLUMNS, *conventions.SAMPLE_COLUMNS)
-    named = [keys.index(name) for name in usual if name in keys]
-    named = [table.find(reading.sample_column)] if reading.sample_column else named
-    names_at = [*named, 0][0]
-    codes, distinct = encode(table.labels(names_at))
-    first = np.unique(codes, return_index=True)[1]
-    labelled = set(keys) & annotation.label_keys(reading)
-    if len(distinct) == table.rows.size:
-        sure, unsure = annotation.describing_columns(table, names_at, (), reading)
-        about = sorted(sure + unsure)
-        of_features = keys[0] in conventions.ID_COLUMNS - {"id", "name"}
-        if not named and (of_features or not (labelled or table.rows.size < len(keys))):
-            return None
-    elif named or (labelled and reading.variables):
-        about = constant_within(table, codes, range(len(keys)))
-    else:
-        return None
-    if not (about := [c for c in about if c != names_at and keys[c]]):
-        return None
-    table = table.keep(np.isin(np.arange(table.rows.size), first))
-    columns = [names_at, *about]
-    names = [table.names[c] for c in columns]
-    return replace(table, names=names, columns=[table.text(c) for c in columns], reread=None)
+def _names_column(table: Table, reading: Reading) -> int:
+    """As for a sheet: the one named, or with a usual title, or the first, or one of unique text."""
+    if reading.sample_column:
+        return table.find(reading.sample_column)
+    if titled := table.titled(conventions.USUAL_TITLES):
+        return titled[0]
+    sizes = np.bincount(encode(table.text(0))[0])
+    is_measured = matches(table.text(0), FRACTION).any() and not text_share(table, 0)
+    if not is_measured and (sizes.max() == 1 or is_long(table, 0, sizes, reading)):
+        return 0
+    words = (c for c in range(len(table.names)) if text_share(table, c, reading.missing) == 1)
+    return next((c for c in words if len(encode(table.text(c))[1]) == table.rows.size), 0)
+
+
+def _facts(table: Table, names_at: int, reading: Reading) -> list[int]:
+    """The columns that describe the samples, with a row for each or in a long table."""
+    keys, (codes, distinct) = table.keys, encode(table.labels(names_at))
+    is_titled = reading.sample_column or keys[names_at] in conventions.USUAL_TITLES
+    is_labelled = set(keys) & annotation.label_keys(reading)
+    if len(distinct) < table.rows.size:
+        if is_titled or (is_labelled and reading.variables):
+            return constant_within(table, codes, range(len(keys)))
+        return []
+    of_features = keys[names_at] in conventions.ID_COLUMNS - {"id", "name"}
+    if not is_titled and (of_features or not (is_labelled or table.rows.size < len(keys))):
+        return []
+    sure, unsure = transposed.describing_columns(table, names_at, (), reading)
+    by_name = [table.names[c] for c in unsure if transposed.is_named_as_fact(table, c)]
+    if by_name and "." not in (reading.variables or ()):
+        caution(
+            f"For a word in the name, {listing(by_name)} counted as describing the samples, and "
+            "went untested. To test such a column, rename it, or give a sample sheet."
+        )
+    return sorted(sure + unsure)

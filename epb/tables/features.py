@@ -10,14 +10,18 @@ import pyarrow.compute as pc
 
 from epb._support.arrays import Mask
 from epb._support.checks import listing
+from epb._support.numerals import FRACTION
 from epb.errors import InputError, caution
-from epb.formats.table import Table, key, matches
+from epb.formats.table import Table, key, matches, words_of
 from epb.tables import conventions
 from epb.tables.numbers import text_columns, text_share
 from epb.tables.options import Reading
 
-# What is left of a table's row numbers after filtering stays below this; Entrez IDs do not.
-_LARGEST_ROW_NUMBER = 100_000
+# What is left of a table's row numbers after filtering stays below this, or below so many times
+# its rows. Entrez IDs do not.
+_LARGEST_ROW_NUMBER, _ROWS_PER_KEPT = 100_000, 20
+# A prefix that nearly all IDs have is part of their names, as cont_ is for contigs.
+_MOST_MARKED = 0.9
 
 
 def _key(name: str) -> str:
@@ -29,21 +33,30 @@ def find_id_column(table: Table, named: str | None, taken: Collection[int]) -> i
         return table.find(named)
     free = sorted(set(range(len(table.names))) - set(taken))
     known = [position for position in free if _key(table.names[position]) in conventions.ID_COLUMNS]
-    if 0 in free and key(table.names[0]) in ("", "unnamed0"):
+    if 0 in free and key(table.names[0]) in conventions.ROW_NAMES:
         if len(free) == 1 or not matches(table.text(0), r"^(0|[1-9]\d{0,17})$").all():
             return 0
-        largest = pc.max(table.text(0).cast(pa.int64())).as_py()
-        may_count_rows = largest < max(_LARGEST_ROW_NUMBER, 20 * table.rows.size)
-        better = (c for c in free[1:] if may_count_rows and _looks_like_ids(table, c))
-        return known[0] if known else next(better, 0)
+        return known[0] if known else _in_place_of_row_numbers(table, free[1:])
     # A column of fractions is a measurement, however it is placed.
-    others = (c for c in free if not matches(table.text(c)[:1000], r"^-?\d*[.,]\d+$").any())
+    others = (c for c in free if not matches(table.text(c)[:1000], FRACTION).any())
     return known[0] if known else next(others, None)
 
 
-def _looks_like_ids(table: Table, column: int) -> bool:
-    is_text = text_share(table, column) > 0.9
-    return is_text and len(pc.unique(table.text(column))) > table.rows.size / 2
+def _in_place_of_row_numbers(table: Table, columns: Sequence[int]) -> int:
+    """The column of IDs, if the row names are whole numbers. Those may be IDs themselves."""
+    numbers = table.text(0).cast(pa.int64()).to_numpy()
+    is_dense = numbers.max() < _ROWS_PER_KEPT * numbers.size
+    if not is_dense and numbers.max() >= _LARGEST_ROW_NUMBER:
+        return 0
+    increase = (np.diff(numbers) > 0).all()
+    for column in columns:
+        words = set(words_of(table.names[column]))
+        is_titled = words & conventions.ID_WORDS and "description" not in words
+        if is_titled or (increase and (is_dense or "description" not in words)):
+            is_text = text_share(table, column) > 0.9
+            if is_text and len(pc.unique(table.text(column))) > table.rows.size / 2:
+                return column
+    return 0
 
 
 def with_regions(table: Table, id_at: int | None, taken: Collection[int]) -> Table:
@@ -79,7 +92,7 @@ def read_ids(table: Table, column: int | None, reading: Reading) -> tuple[pd.Ind
     totals[-1:] = matches(text[-1:], r"(?i)^((grand )?totals?|sum|mean|average):?$")
     table.refuse(totals, column, "looks like a summary of the rows above; delete that row")
     if empty := np.count_nonzero(pc.equal(text, "")):
-        reading.remark(f"{empty:,} rows have no ID; --id names another column.")
+        reading.remark(f"{empty:,} rows have no ID.")
     if (dates := matches(text, r"^(\d{4}-\d\d-\d\d|\d\d?-(Mar|Sep|Oct|Dec))$")).any():
         reading.remark(
             f"{dates.sum():,} IDs look like dates, such as {ids[dates][0]!r}: a spreadsheet "
@@ -96,52 +109,72 @@ def about_repeats(table: Table, column: int | None, reading: Reading) -> None:
     pa.default_memory_pool().release_unused()
     if repeats:
         unique = [table.names[c] for c in text_columns(table) if not surplus(c)]
-        reading.remark(
-            f"{repeats:,} IDs repeat an earlier one; each row is tested on its own. "
-            + (f"--id {unique[0]!r} gives unique ones." if unique else "--id names another column.")
-        )
+        remedy = f" --id {unique[0]!r} gives unique ones." if unique and unique[0] else ""
+        reading.remark(f"{repeats:,} IDs repeat an earlier one; each is tested on its own.{remedy}")
 
 
 def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> Table:
     """Drop read tallies, decoys and contaminants, and on request proteins known only by a site."""
-    keys = list(map(_key, table.names))
-    named = [c for c, k in enumerate(keys) if c == id_column or k in conventions.PROTEIN_COLUMNS]
-
-    ids = {position: table.text(position) for position in named}
-
-    def marked(columns: Collection[str], prefixes: Collection[str] = ()) -> Mask:
-        found = np.zeros(table.rows.size, dtype=bool)
-        for text in ids.values() if prefixes else []:
-            found |= matches(text, f"^({'|'.join(map(re.escape, prefixes))})")
-        for flags in (table.text(c) for c, k in enumerate(keys) if k in columns):
-            if not matches(flags, r"^(-|[2-9]|\d\d+)$").any():  # Otherwise a strand, or a count.
-                found |= matches(flags, r"(?i)^(\+|true|1)$")
-        return found
-
-    decoy = marked(conventions.DECOY_COLUMNS, conventions.DECOY_PREFIXES)
-    contaminant = marked(conventions.CONTAMINANT_COLUMNS, conventions.CONTAMINANT_PREFIXES) & ~decoy
-    dropped = decoy if reading.keep_contaminants else decoy | contaminant
-    if dropped.any():
-        kinds = "decoy" if reading.keep_contaminants else "decoy and contaminant"
-        reading.remark(f"Dropped {dropped.sum():,} {kinds} rows.")
-    if contaminant.any() and not reading.keep_contaminants:
-        reading.remark(f"--keep-contaminants keeps the {contaminant.sum():,} contaminants.")
-    if reading.drop_site_only and not set(keys) & set(conventions.SITE_ONLY_COLUMNS):
-        caution(f"--drop-site-only has no effect: {table.source} marks no such rows.")
-    if (by_site := marked(conventions.SITE_ONLY_COLUMNS) & ~dropped).any():
-        rows = f"{by_site.sum():,} rows marked 'Only identified by site'"
-        kept = f"Kept {rows}; --drop-site-only drops them, as is customary."
-        reading.remark(f"Dropped {rows}." if reading.drop_site_only else kept)
-        dropped = dropped | (by_site & reading.drop_site_only)
-    for position in {id_column or 0, 0} - {c for c in [0] if table.is_numeric(c)}:
-        text = ids[position] if position in ids else table.text(position)
-        if (tally := pc.is_in(text, pa.array(conventions.TALLY_ROWS)).to_numpy() & ~dropped).any():
-            names = listing(pc.unique(text.filter(pa.array(tally))).to_pylist())
-            reading.remark(f"Dropped {tally.sum()} tallies of unassigned reads: {names}.")
-            dropped = dropped | tally
+    dropped = _decoys_and_contaminants(table, id_column, reading)
+    dropped |= _only_by_site(table, ~dropped, reading)
+    dropped |= _tallies(table, id_column, reading)
     if dropped.all():
         raise InputError(f"every row of {table.source} is a decoy, a contaminant or a tally")
     return table.keep(~dropped)
+
+
+def _decoys_and_contaminants(table: Table, id_column: int | None, reading: Reading) -> Mask:
+    decoy = _flagged(table, conventions.DECOY_COLUMNS)
+    contaminant = _flagged(table, conventions.CONTAMINANT_COLUMNS)
+    for column, name in enumerate(table.names):
+        if column == id_column or _key(name) in conventions.PROTEIN_COLUMNS:
+            decoy |= _prefixed(text := table.text(column), conventions.DECOY_PREFIXES)
+            contaminant |= _prefixed(text, conventions.CONTAMINANT_PREFIXES)
+    contaminant &= ~decoy
+    if reading.keep_contaminants or not contaminant.any():
+        if decoy.any():
+            reading.remark(f"Dropped {decoy.sum():,} decoy rows.")
+        return decoy
+    reading.remark(f"Dropped {(decoy | contaminant).sum():,} decoy and contaminant rows.")
+    reading.remark(f"--keep-contaminants keeps the {contaminant.sum():,} contaminants.")
+    return decoy | contaminant
+
+
+def _prefixed(ids: pa.ChunkedArray, prefixes: Collection[str]) -> Mask:
+    found = matches(ids, f"^({'|'.join(map(re.escape, prefixes))})")
+    return found & (found.mean() <= _MOST_MARKED)
+
+
+def _flagged(table: Table, titles: Collection[str]) -> Mask:
+    found = np.zeros(table.rows.size, dtype=bool)
+    for flags in (table.text(c) for c, name in enumerate(table.names) if _key(name) in titles):
+        if not matches(flags, r"^(-|[2-9]|\d\d+)$").any():  # Otherwise a strand, or a count.
+            found |= matches(flags, r"(?i)^(\+|true|1)$")
+    return found
+
+
+def _only_by_site(table: Table, left: Mask, reading: Reading) -> Mask:
+    by_site = _flagged(table, conventions.SITE_ONLY_COLUMNS) & left
+    rows = f"{by_site.sum():,} rows marked 'Only identified by site'"
+    if by_site.any():
+        kept = f"Kept {rows}; --drop-site-only drops them, as is customary."
+        reading.remark(f"Dropped {rows}." if reading.drop_site_only else kept)
+    elif reading.drop_site_only and set(map(_key, table.names)).isdisjoint(
+        conventions.SITE_ONLY_COLUMNS
+    ):
+        caution(f"--drop-site-only has no effect: {table.source} marks no such rows.")
+    return by_site & reading.drop_site_only
+
+
+def _tallies(table: Table, id_column: int | None, reading: Reading) -> Mask:
+    """They are named in the first column, whichever holds the IDs."""
+    found = np.zeros(table.rows.size, dtype=bool)
+    for text in (table.text(c) for c in {id_column or 0, 0} if not table.is_numeric(c)):
+        if (tally := pc.is_in(text, pa.array(conventions.TALLY_ROWS)).to_numpy() & ~found).any():
+            names = listing(pc.unique(text.filter(pa.array(tally))).to_pylist())
+            reading.remark(f"Dropped {tally.sum()} tallies of unassigned reads: {names}.")
+            found |= tally
+    return found
 
 
 def carried_columns(

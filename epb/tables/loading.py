@@ -1,7 +1,7 @@
 """A matrix and its sample sheet from files: the one way in, for the command and for Python."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,12 +15,15 @@ from epb.formats.h5ad import is_h5ad, read_h5ad
 from epb.formats.reading import open_file, worksheet_count
 from epb.formats.table import Table, key, text_table
 from epb.matrix import annotated, history
-from epb.tables import conventions, sheets
+from epb.tables import conventions, mismatch, pairing, sheets
 from epb.tables.embedded import own_sheet
-from epb.tables.matching import one_each
-from epb.tables.matrices import as_matrix, find_samples, read_matrix
+from epb.tables.matching import Naming
+from epb.tables.matrices import as_matrix, find_samples
 from epb.tables.options import Reading
-from epb.tables.placing import Naming, place
+from epb.tables.placing import place
+from epb.tables.searching import Search
+
+Tables = tuple[pd.DataFrame, pd.DataFrame]
 
 
 def load_tables(
@@ -40,13 +43,15 @@ def load_tables(
     keep_contaminants: bool = False,
     drop_site_only: bool = False,
     annotate: bool | str | Sequence[str] = True,
+    skip_absent: bool = False,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A matrix and its sample sheet, read as `epb compare` reads them, and ready for `compare`.
 
     The matrix has a column for each sample, in the sheet's order, and the sheet is indexed by
     sample. Without `sheet_path`, the sheet is what the file says of its own samples. The keywords
     are the command's reading flags. `annotate` adds the file's text columns, or the named ones of
-    any kind, such as a peptide count for the trend.
+    any kind, such as a peptide count for the trend. `skip_absent` leaves out the sheet's samples
+    that the matrix lacks, if it has more than half.
 
     What was decided on the way is in `matrix.attrs["epb"]`, from where it reaches
     `Result.remarks` and the report. What is suspect is also raised as a warning.
@@ -54,9 +59,9 @@ def load_tables(
     if decimal is not None:
         checks.one_of(decimal, "decimal", ".,")
     remarks: list[str] = []
-    named = (
-        [annotate] if isinstance(annotate, str) else [] if isinstance(annotate, bool) else annotate
-    )
+    if isinstance(annotate, str):
+        annotate = [annotate]
+    named = [] if isinstance(annotate, bool) else list(annotate)
     reading = Reading(
         remarks.append,
         worksheet,
@@ -71,7 +76,8 @@ def load_tables(
         layer=layer,
         sample_column=sample_column,
         samples_worksheet=samples_worksheet,
-        carry=list(named) if annotate else None,
+        carry=named if annotate else None,
+        skip_absent=skip_absent,
     )
     paths = os.fspath(matrix_path), None if sheet_path is None else os.fspath(sheet_path)
     with collected() as found:
@@ -91,10 +97,7 @@ def _as_numbers(column: pd.Series) -> pd.Series:
     return numbers if (gaps | numbers.notna() & ~text.str.match(r"0\d")).all() else column
 
 
-def read_tables(
-    matrix_path: str, sheet_path: str | None, reading: Reading
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    of_sheet = reading.of_sheet()
+def read_tables(matrix_path: str, sheet_path: str | None, reading: Reading) -> Tables:
     if sheet_path is not None and _is_same_table(matrix_path, sheet_path, reading):
         sheet_path = None
     elif sheet_path is None and reading.samples_worksheet is not None:
@@ -103,41 +106,38 @@ def read_tables(
         else:
             caution("--samples-worksheet has no effect without a workbook.")
     if sheet_path is None:
+        if reading.skip_absent:
+            caution("--skip-absent has no effect without a sample sheet.")
         return (_from_h5ad if is_h5ad(matrix_path) else _alone)(matrix_path, reading)
-
-    sheet = sheets.read_sheet_table(sheet_path, of_sheet)
-    namings = sheets.namings(sheet, of_sheet, reading.pattern)
-    if is_h5ad(matrix_path):
-        matrix, obs = _from_h5ad(matrix_path, replace(reading, sample_column=None))
-        header = text_table(matrix_path, [(name, [""]) for name in obs.index], "row")
-        placement = place(header, list(namings.values()))
-        names = {obs.index[at]: name for name, at in one_each(placement.found, matrix_path).items()}
-        matrix = matrix[[*names, *matrix.columns[len(obs) :]]].rename(columns=names)
-        return matrix, _named_by(sheet, namings, placement.naming, of_sheet)
-    _refuse_layer(reading)
-    with open_file(matrix_path, reading) as read:
-        table, placement = find_samples(read, list(namings.values()))
-        samples = _named_by(sheet, namings, placement.naming, of_sheet)
-        return as_matrix(table, placement, reading, sheet.names), samples
+    sheet = sheets.read_sheet_table(sheet_path, reading.of_sheet())
+    return _with_sheet(matrix_path, sheet, reading, sheets.as_sheet)
 
 
-def read_with_design(
-    matrix_path: str, design_path: str, reading: Reading
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def read_with_design(matrix_path: str, design_path: str, reading: Reading) -> Tables:
     """The matrix, and a design matrix in place of the sheet."""
-    design = sheets.read_design_matrix(design_path, reading.of_sheet())
-    if is_h5ad(matrix_path):
-        return _from_h5ad(matrix_path, replace(reading, sample_column=None))[0], design
+    design = sheets.read_sheet_table(design_path, reading.of_sheet())
+    return _with_sheet(matrix_path, design, reading, sheets.as_design_matrix)
+
+
+def _with_sheet(
+    path: str, sheet: Table, reading: Reading, as_frame: Callable[..., pd.DataFrame]
+) -> Tables:
+    reading, namings = (
+        replace(reading, has_sheet=True),
+        sheets.namings(sheet, reading, reading.pattern),
+    )
+    if is_h5ad(path):
+        matrix, obs = _from_h5ad(path, replace(reading, sample_column=None))
+        header = text_table(path, [(name, [""]) for name in obs.index], "row")
+        placement = place(header, list(namings.values()), reading)
+        placement, samples = pairing.settle(header, placement, sheet, namings, reading, as_frame)
+        names = {obs.index[placement.found[name][0]]: name for name in samples.index}
+        return matrix[[*names, *matrix.columns[len(obs) :]]].rename(columns=names), samples
     _refuse_layer(reading)
-    return read_matrix(matrix_path, list(design.index), reading, list(design)), design
-
-
-def _named_by(
-    sheet: Table, namings: dict[int, Naming], chosen: Naming, reading: Reading
-) -> pd.DataFrame:
-    column = next(column for column, naming in namings.items() if naming is chosen)
-    sheets.about_other_names(sheet, next(iter(namings)), column, reading)
-    return sheets.as_sheet(sheet, column, reading)
+    with open_file(path, reading) as read:
+        table, placement = find_samples(read, list(namings.values()), reading)
+        placement, samples = pairing.settle(table, placement, sheet, namings, reading, as_frame)
+        return as_matrix(table, placement, reading, sheet.names), samples
 
 
 def _is_same_table(matrix_path: str, sheet_path: str, reading: Reading) -> bool:
@@ -148,7 +148,7 @@ def _is_same_table(matrix_path: str, sheet_path: str, reading: Reading) -> bool:
     return same_worksheet or worksheet_count(matrix_path) < 2
 
 
-def _alone(path: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _alone(path: str, reading: Reading) -> Tables:
     _refuse_layer(reading)
     if reading.pattern is not None:
         raise InputError("--columns matches the names of a sample sheet, so give one")
@@ -160,11 +160,16 @@ def _alone(path: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
 
     with open_file(path, reading) as read:
         table = read(marks_header, lambda _: False)
-    sheet = own_sheet(table, reading)
-    reading.remark(f"Took the sample sheet from {table.source} itself: {listing(sheet.names[1:])}.")
-    placement = place(table, [Naming(sheet.names[0], sheet.labels(0).to_pylist(), None)])
-    samples = sheets.as_sheet(sheet, 0, reading.of_sheet())
-    return as_matrix(table, placement, reading, sheet.names), samples
+        sheet, column = own_sheet(table, reading)
+        naming = Naming(sheet.names[0], list(sheets.sample_names(sheet, 0)), None)
+        search = Search(table, [naming], reading)
+        placement = search.in_header(naming) if column is None else search.in_column(naming, column)
+        mismatch.require_complete(table, placement)
+        reading.remark(
+            f"Took the sample sheet from {table.source} itself: {listing(sheet.names[1:])}."
+        )
+        samples = sheets.as_sheet(sheet, 0, reading.of_sheet())
+        return as_matrix(table, placement, reading, sheet.names), samples
 
 
 def _refuse_layer(reading: Reading) -> None:
@@ -172,7 +177,7 @@ def _refuse_layer(reading: Reading) -> None:
         raise InputError("only an h5ad file has layers, so leave out --layer")
 
 
-def _from_h5ad(path: str, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _from_h5ad(path: str, reading: Reading) -> Tables:
     if reading.pattern or reading.values or reading.missing:
         raise InputError("--columns, --values and --missing do not apply to an h5ad file")
     for name in ("worksheet", "keep_contaminants", "drop_site_only", "sample_column"):

@@ -1,11 +1,10 @@
 """Find samples' names in the labels that upstream tools give their columns or runs."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
-from epb._support.checks import listing
+from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError
 from epb.tables.conventions import GLUED_SUFFIXES, RUN_EXTENSIONS, RUNNING_NUMBER
 
@@ -15,14 +14,8 @@ _NAME = "\0"
 # MaxQuant writes several quantities for each sample; this is the normalised one.
 _USUAL_FORM = f"lfq.intensity.{_NAME}"
 _EXTENSIONS = re.compile(rf"(\.({'|'.join(RUN_EXTENSIONS.split())}))+$", re.IGNORECASE)
+# A longer cell is prose, and slow to search.
 _LONGEST_LABEL = 1000
-_LANE = r"(?i)(?<![a-z])(L00\d|lane.?\d)"
-_SUM_LANES = "If they are lanes or runs of one library, sum them first, as in docs/recipes.md"
-
-
-class Match(NamedTuple):
-    found: Found
-    is_exact: bool
 
 
 def _loose(name: str) -> str:
@@ -55,8 +48,9 @@ class _Names:
 
     def within(self, label: str) -> Iterator[tuple[str, int, int]]:
         """Each name in a loose label, and its place. R puts an X before a leading digit."""
-        starts = [0, *(mark.end() for mark in re.finditer(r"[._]|^x(?=[\d._])", label))]
-        for start in starts if len(label) < _LONGEST_LABEL else []:
+        if len(label) >= _LONGEST_LABEL:
+            return
+        for start in [0, *(mark.end() for mark in re.finditer(r"[._]|^x(?=[\d._])", label))]:
             for end in (start + length for length in self.lengths):
                 is_whole = end <= len(label) and label[end : end + 1] in ("", ".", "_")
                 if is_whole and label[start:end] in self.samples:
@@ -70,100 +64,123 @@ class _Names:
             for name, start, end in self.within(label):
                 places[name].append((start, end))
             for name, spans in places.items():
-                # A path may hold the name twice, as its folder and as its file.
-                for chosen in [[span] for span in spans] + [spans] * (len(spans) > 1):
-                    form = label
-                    for start, end in reversed(chosen):
-                        form = form[:start] + _NAME + form[end:]
-                    form = re.sub(f"^x{_NAME}", _NAME, form)
+                for form in dict.fromkeys(_forms_around(label, spans, numbered)):
                     for sample in self.samples[name]:
-                        hits = forms[_unnumbered(form) if numbered else form][sample]
-                        hits += [position] * (position not in hits)
+                        forms[form][sample].append(position)
         return forms
 
 
-class SampleMatcher:
-    """`pattern` is the form of the labels, with {} for the sample."""
+def _forms_around(label: str, spans: list[tuple[int, int]], numbered: bool) -> Iterator[str]:
+    # A path may hold the name twice, as its folder and as its file.
+    for chosen in [*([span] for span in spans), spans]:
+        form = label
+        for start, end in reversed(chosen):
+            form = form[:start] + _NAME + form[end:]
+        form = re.sub(f"^x{_NAME}", _NAME, form)
+        yield _unnumbered(form) if numbered else form
 
-    def __init__(self, samples: Sequence[str], pattern: str | None) -> None:
+
+class Naming:
+    """A column of the sheet that might name the samples, with a name for each of its rows.
+
+    `pattern` is the form of their labels in the matrix, with {} for the name.
+    """
+
+    def __init__(self, title: str, names: Sequence[str], pattern: str | None) -> None:
         if pattern is not None and "{}" not in pattern:
             raise InputError('--columns needs {} where the sample\'s name goes, as in "iBAQ {}"')
-        self.samples, self.pattern = samples, pattern
-        self._exact = set(samples)
-        self._names = _Names({sample: sample for sample in samples})
-        self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in samples})
-        self.are_numbers = all(re.fullmatch(r"[-+]?[\d.]+", sample) for sample in samples)
+        self.title, self.names, self.pattern = title, names, pattern
+        self.samples = list(dict.fromkeys(names))
+        self.is_unique = len(self.samples) == len(names)
+        self.are_numbers = all(re.match(NUMBER, sample) for sample in self.samples)
+        self._exact = set(names)
+        self._names = _Names({sample: sample for sample in self.samples})
+        self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in self.samples})
+
+    def label_of(self, sample: str) -> str:
+        return (self.pattern or "{}").replace("{}", sample)
 
     def expects(self, cell: str) -> bool:
         """Whether a cell could be a sample's label."""
         # Samples named 1, 2, 3 must not be found inside the numbers of a data row.
-        if re.fullmatch(r"[-+\d.,e\s]*", cell, re.IGNORECASE):
+        if not cell.strip() or re.match(NUMBER_LIKE, cell.strip()):
             return cell.strip() in self._exact
         label = _loose(_squeezed(cell))
         return any(self._names.within(label)) or any(self._stems.within(label))
 
     def exact(self, labels: Sequence[str]) -> Found:
-        places = defaultdict(list)
-        for position, label in enumerate(labels):
-            places[label].append(position)
-        wanted = {sample: self.label_of(sample) for sample in self.samples}
-        return {sample: places[name] for sample, name in wanted.items() if name in places}
+        return _lookup({sample: self.label_of(sample) for sample in self.samples}, labels)
 
-    def match(self, labels: Sequence[str], source: str) -> Match:
-        """The labels that name the samples exactly or in one form; else the best that there are."""
-        closest, wanted = self.exact(labels), self.samples
-        if len(closest) == len(self.samples):
-            return Match(closest, is_exact=True)
+    def by_value(self, labels: Sequence[str]) -> Found:
+        """If all names are whole numbers, 01 is 1."""
+        if self.pattern or not all(map(str.isdecimal, self.samples)):
+            return {}
+        unpadded = [label.lstrip("0") or label[:1] for label in labels]
+        return _lookup({sample: sample.lstrip("0") or "0" for sample in self.samples}, unpadded)
+
+    def loose(self, labels: Sequence[str]) -> tuple[Found, list[str]]:
+        """The labels in the form that fits best. If several fit, those of all, and their patterns."""
+        closest = self.exact(labels)
         for looseness, forms in enumerate(self._readings(labels)):
-            complete = {form: hits for form, hits in forms.items() if len(hits) == len(wanted)}
-            for preferred in (_NAME, _USUAL_FORM):
-                complete = {preferred: complete[preferred]} if preferred in complete else complete
-            distinct = list(
-                {str([hits[s] for s in wanted]): hits for hits in complete.values()}.values()
-            )
-            if len(distinct) == 1 and looseness:
-                distinct += _rivals(distinct[0], forms.values())
-            if len(distinct) > 1:
-                firsts = (next(iter(hits.items())) for hits in distinct)
-                patterns = [_pattern(labels[hits[0]], sample) for sample, hits in firsts]
-                choice = " or ".join(f'--columns "{pattern}"' for pattern in patterns)
-                are_lanes = len({re.sub(_LANE, "", pattern) for pattern in patterns}) == 1
-                examples = (labels[hits[wanted[0]][0]] for hits in distinct if wanted[0] in hits)
-                raise InputError(
-                    f"{source} has several columns for each sample, such as {listing(examples)}. "
-                    f"{_SUM_LANES}" + f"; otherwise choose with {choice}" * (not are_lanes)
-                )
-            if distinct:
-                return Match(_by_signs(distinct[0], labels), is_exact=False)
+            fitting = self._fitting(forms)
+            if len(fitting) == 1 and looseness:
+                fitting += _rivals(fitting[0], forms.values())
+            if len(fitting) == 1:
+                return _by_signs(fitting[0], labels), []
+            if fitting:
+                hits = {s: [at for form in fitting for at in form.get(s, [])] for s in self.samples}
+                firsts = (next(iter(form.items())) for form in fitting)
+                return hits, [_pattern(labels[places[0]], sample) for sample, places in firsts]
             closest = max([closest, *forms.values()], key=len)
-        return Match(dict(closest), is_exact=False)
+        return dict(closest), []
 
-    def label_of(self, sample: str) -> str:
-        return (self.pattern or "{}").replace("{}", sample)
+    def _fitting(self, forms: dict[str, Found]) -> list[Found]:
+        """The different forms that find every sample."""
+        complete = {form: hits for form, hits in forms.items() if len(hits) == len(self.samples)}
+        for preferred in (_NAME, _USUAL_FORM):
+            if preferred in complete:
+                return [complete[preferred]]
+        return list(
+            {str([own[s] for s in self.samples]): own for own in complete.values()}.values()
+        )
 
-    def _readings(self, labels: Sequence[str]) -> Iterator[dict[str, Found]]:
+    def _readings(self, written: Sequence[str]) -> Iterator[dict[str, Found]]:
         """Forms of label, from the strictest reading to the loosest."""
-        written, labels = labels, list(map(_squeezed, labels))
+        pattern, labels = (self.pattern or "").replace("{}", _NAME), list(map(_squeezed, written))
+        yield _of_pattern(self._names.forms(written, False), pattern, False)
         files = [re.split(r"[/\\]", label.rstrip("/\\"))[-1] for label in labels]
-        pattern = (self.pattern or "").replace("{}", _NAME)
-        for names, texts, numbered in [
-            (self._names, written, False),
-            *[(self._names, labels, False)] * (list(written) != labels),
+        readings = [
             (self._names, labels, True),
             (self._stems, labels, True),
             (self._stems, files, True),
             (self._stems, list(map(_stem, labels)), False),
-        ]:
-            forms = names.forms(texts, numbered)
-            if self.pattern is not None:
-                asked = _loose(pattern if texts is written else _squeezed(pattern))
-                shape = _unnumbered(asked).lstrip(".0") if numbered else asked
-                forms = {
-                    f: hits
-                    for f, hits in forms.items()
-                    if shape == (f.lstrip(".0") if numbered else f)
-                }
-            yield forms
+        ]
+        if labels != list(written):
+            readings.insert(0, (self._names, labels, False))
+        for names, texts, numbered in readings:
+            yield _of_pattern(names.forms(texts, numbered), _squeezed(pattern), numbered)
+
+    def glued_patterns(self, labels: Sequence[str]) -> list[str]:
+        """The values for --columns that would find every name, though inside another word."""
+        first, known = self.samples[0], set(labels)
+        patterns = (label.replace(first, "{}") for label in labels if first and first in label)
+        return [own for own in patterns if all(own.replace("{}", s) in known for s in self.samples)]
+
+
+def _lookup(wanted: Mapping[str, str], labels: Sequence[str]) -> Found:
+    places = defaultdict(list)
+    for position, label in enumerate(labels):
+        places[label].append(position)
+    return {sample: places[label] for sample, label in wanted.items() if label and label in places}
+
+
+def _of_pattern(forms: dict[str, Found], pattern: str, numbered: bool) -> dict[str, Found]:
+    if not pattern:
+        return forms
+    if not numbered:
+        return {form: hits for form, hits in forms.items() if form == _loose(pattern)}
+    shape = _unnumbered(_loose(pattern)).lstrip(".0")
+    return {form: hits for form, hits in forms.items() if form.lstrip(".0") == shape}
 
 
 def _rivals(chosen: Found, forms: Iterable[Found]) -> list[Found]:
@@ -190,13 +207,3 @@ def _pattern(label: str, sample: str) -> str:
         if count:
             return pattern
     return label
-
-
-def one_each(found: Found, source: str) -> dict[str, int]:
-    uses = Counter(position for hits in found.values() for position in hits)
-    if clashes := [sample for sample, hits in found.items() if len(hits) > 1 or uses[hits[0]] > 1]:
-        raise InputError(
-            f"{source} has duplicated or indistinguishable columns for {listing(clashes)}. "
-            f"{_SUM_LANES}"
-        )
-    return {sample: hits[0] for sample, hits in found.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,15 @@ from epb._support.checks import listing
 from epb.errors import InputError
 from epb.formats.reading import open_file
 from epb.formats.records import Expected
-from epb.formats.table import Table
-from epb.tables import annotation, features, reshaping
-from epb.tables.matching import one_each
+from epb.formats.table import Table, encode
+from epb.tables import annotation, features, mismatch
+from epb.tables.long import pivoted
+from epb.tables.matching import Naming
 from epb.tables.numbers import read_numbers
 from epb.tables.options import Reading
-from epb.tables.placing import Disagreement, Naming, Placement, place, row_samples
+from epb.tables.placing import place
+from epb.tables.searching import Placement
+from epb.tables.transposed import transposed
 
 
 def read_matrix(
@@ -23,30 +27,34 @@ def read_matrix(
 ) -> pd.DataFrame:
     """For samples whose names are settled."""
     with open_file(path, reading) as read:
-        table, placement = find_samples(read, [Naming("", samples, reading.pattern)])
+        table, placement = find_samples(read, [Naming("", samples, reading.pattern)], reading)
+        mismatch.require_complete(table, placement)
         return as_matrix(table, placement, reading, sheet_columns)
 
 
 def find_samples(
-    read: Callable[[Expected, Expected], Table], namings: Sequence[Naming]
+    read: Callable[[Expected, Expected], Table], namings: list[Naming], reading: Reading
 ) -> tuple[Table, Placement]:
-    """The table, read with the header in which some naming's samples are found."""
+    """The table, read with a header by which most samples are found."""
 
     def any_of(some: Sequence[Naming]) -> Expected:
-        return lambda cell: any(naming.matcher.expects(cell) for naming in some)
+        return lambda cell: any(naming.expects(cell) for naming in some)
 
-    words = [naming for naming in namings[1:] if not naming.matcher.are_numbers]
+    own, *others = namings
+    words = [naming for naming in others if naming.is_unique and not naming.are_numbers]
     # Numbers can turn up in a row of counts, so they are the last to be looked for.
-    clues = [words, namings[:1]] if namings[0].matcher.are_numbers else [namings[:1], words]
+    clues = [words, [own]] if own.are_numbers else [[own], words]
     errors = []
     for some in filter(None, clues):
         try:
-            table = read(any_of(some), any_of([namings[0], *words]))
-            return table, place(table, namings)
-        except Disagreement:
-            raise
+            table = read(any_of(some), any_of([own, *words]))
         except InputError as error:
             errors.append(error)
+            continue
+        placement = place(table, namings, reading)
+        if placement.finds_most:
+            return table, placement
+        errors.append(mismatch.absent_samples(table, placement))
     raise errors[0]
 
 
@@ -54,44 +62,52 @@ def as_matrix(
     table: Table, placement: Placement, reading: Reading, sheet_columns: Collection[str]
 ) -> pd.DataFrame:
     """A column for each sample, and for the other `numbers` and what to `carry`, indexed by ID."""
-    samples, id_at = placement.naming.matcher.samples, None
+    samples = placement.naming.samples
+    places = [placement.found[sample][0] for sample in samples]
     if placement.column is None:
         if reading.values:
             raise InputError(f"{table.source} is not a long table, so leave out --values")
-        columns = one_each({sample: placement.found[sample] for sample in samples}, table.source)
-        if not placement.is_exact:
+        if (
+            table.names[places[0]] != placement.naming.label_of(samples[0])
+            or not placement.is_exact
+        ):
             reading.remark(
                 f"Matched samples to columns as in {samples[0]!r} = "
-                f"{table.names[columns[samples[0]]]!r}; --columns gives another form."
+                f"{table.names[places[0]]!r}; --columns gives another form."
             )
-        id_at = features.find_id_column(table, reading.id, columns.values())
-        table = annotation.without_describing_rows(table, id_at, list(columns.values()), reading)
-        table = table if reading.id else features.with_regions(table, id_at, columns.values())
+        id_at = features.find_id_column(table, reading.id, places)
+        table = annotation.without_describing_rows(table, id_at, places, reading)
+        table = table if reading.id else features.with_regions(table, id_at, places)
     else:
         table = table.as_written()
-        rows = placement.column, row_samples(table, placement.column, placement.found, samples)
-        if np.bincount(rows[1][rows[1] >= 0]).max() == 1 and not reading.values:
-            table = reshaping.transposed(table, *rows, samples, sheet_columns, reading)
+        codes, labels = encode(table.text(placement.column))
+        sample_of = np.full(len(labels), -1)
+        sample_of[codes[places]] = range(len(samples))
+        if placement.is_long:
+            table = pivoted(table, placement.column, sample_of[codes], samples, reading)
         else:
-            table = reshaping.pivoted(table, *rows, samples, reading)
-        first = len(table.names) - len(samples)
-        id_at, columns = 0, {sample: first + i for i, sample in enumerate(samples)}
-    return _as_frame(features.without_artefacts(table, id_at, reading), id_at, columns, reading)
+            rows = sample_of[codes]
+            table = transposed(table, placement.column, rows, samples, sheet_columns, reading)
+        id_at, places = 0, list(range(len(table.names)))[-len(samples) :]
+    table = features.without_artefacts(table, id_at, reading)
+    return _as_frame(table, id_at, dict(zip(samples, places, strict=True)), reading)
 
 
 def _as_frame(
     table: Table, id_at: int | None, samples: dict[str, int], reading: Reading
 ) -> pd.DataFrame:
     ids, origin = features.read_ids(table, id_at, reading)
+    places = list(samples.values())
+    advice = partial(annotation.rows_to_delete, table, id_at, places)
+    values = read_numbers(table, places, reading, logs=True, advice=advice)
     features.about_repeats(table, id_at, reading)
-    taken = {id_at, *samples.values()}
+    taken = {id_at, *places}
     others = features.carried_columns(table, reading.carry, taken)
     # A peptide count of 0 is a value, even where an intensity of 0 is not.
     plain = replace(reading, missing=tuple(w for w in reading.missing if w.strip("0.") != ""))
     for name in reading.numbers:
         taken.add(position := table.find(name))
         others[name] = pd.Series(read_numbers(table, [position], plain)[0])
-    values = read_numbers(table, list(samples.values()), reading, logs=True)
     ignored = [n for i, n in enumerate(table.names) if n and i not in taken and n not in others]
     reading.remark(
         f"Read {len(ids):,} rows and {len(samples):,} samples of {table.source}: id = {origin}."

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,13 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epb._support.arrays import Floats
+from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError
-from epb.formats.table import NEVER_CALCULATED, NUMBER_LIKE, Table, matches
-from epb.tables.conventions import MISSING, TOOL_MISSING
+from epb.formats.table import NEVER_CALCULATED, Table, matches
+from epb.tables.conventions import COULD_BE_MISSING, MISSING, TOOL_MISSING
 from epb.tables.options import Reading
 
-_NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
-_DECIMAL_COMMA = r"^[+-]?\d*,\d+(e[+-]?\d+)?$"
+_NUMBER = rf"{NUMBER}|^[-+]?inf(inity)?$"
+_WHICH_MARK = "say which mark is decimal with --decimal . or --decimal ,"
 Cells = dict[int, pa.ChunkedArray]
 
 
@@ -28,10 +29,12 @@ def read_numbers(
     *,
     logs: bool = False,
     may_be_infinite: Collection[int] = (),
+    advice: Callable[[int], str] = lambda _: "",
 ) -> Floats:
     """A row of finite numbers for each column, with NaN for missing. They share a decimal mark.
 
-    Among `logs`, -Inf is the logarithm of a 0 that stood for a missing value.
+    Among `logs`, -Inf is the logarithm of a 0 that stood for a missing value. `advice` is for a
+    row with a word that cannot mean one.
     """
     words = [word.strip().lower() for word in reading.missing]
     counted: Counter[str] = Counter()
@@ -44,10 +47,11 @@ def read_numbers(
         cells = _with_decimal_points(table, cells, reading.decimal)
 
     codes = {word: float(word) for word in words if re.match(_NUMBER, word)}
-    codes |= {"-Inf": -np.inf} if logs else {}
+    if logs:
+        codes["-Inf"] = -np.inf
     values = np.empty((len(columns), table.rows.size))
     for own, column in zip(values, columns, strict=True):
-        own[:] = _parse(table, column, cells.pop(column, table.columns[column]))
+        own[:] = _parse(table, column, cells.pop(column, table.columns[column]), advice)
         for word, code in codes.items():
             if (coded := own == code).any():
                 counted[word], own[coded] = counted[word] + int(coded.sum()), np.nan
@@ -95,16 +99,12 @@ def _refuse_thousands_points(table: Table, columns: Sequence[int], values: Float
         texts = [table.text(column) for column in columns]
         if all(matches(text, rf"^[^.]*$|{_grouped('.')}").all() for text in texts):
             for column, text in zip(columns, texts, strict=True):
-                table.refuse(
-                    matches(text, r"\."),
-                    column,
-                    "may have a point that separates thousands; say which mark is decimal with "
-                    "--decimal . or --decimal ,",
-                )
+                problem = f"may have a point that separates thousands; {_WHICH_MARK}"
+                table.refuse(matches(text, r"\."), column, problem)
 
 
 def _has_comma(text: pa.ChunkedArray) -> bool:
-    return bool(matches(text.filter(pc.match_substring(text, ",")), r"^[-+−\d.,eE]+$").any())
+    return bool(matches(text.filter(pc.match_substring(text, ",")), NUMBER_LIKE).any())
 
 
 def _without_words(
@@ -124,20 +124,22 @@ def _grouped(mark: str, decimal: str = "") -> str:
     return rf"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+{fraction}$"
 
 
+def _require_evident_commas(table: Table, cells: Cells) -> None:
+    """A comma is decimal if the delimiter says so, or if some cannot separate thousands."""
+    with_points = (pc.replace_substring(text, ",", ".") for text in cells.values())
+    evident = table.delimiter == ";" or any(
+        (matches(pointed, NUMBER) & matches(text, r",\d") & ~matches(text, _grouped(","))).any()
+        for text, pointed in zip(cells.values(), with_points, strict=True)
+    )
+    mark, problem = (r"\.", "has a point among decimal commas") if evident else (",", "has a comma")
+    for column, text in cells.items():
+        odd = matches(text, NUMBER_LIKE) & matches(text, mark)
+        table.refuse(odd, column, f"{problem}; {_WHICH_MARK}")
+
+
 def _with_decimal_points(table: Table, cells: Cells, decimal: str | None) -> Cells:
     if decimal is None:
-        evident = table.delimiter == ";" or any(
-            (matches(text, _DECIMAL_COMMA) & ~matches(text, _grouped(","))).any()
-            for text in cells.values()
-        )
-        for column, text in cells.items():
-            table.refuse(
-                matches(text, r"^[-+\de,]*\.[-+\de.,]*$" if evident else r"^[-+\d.]*,[\d.,]*$"),
-                column,
-                ("has a point among decimal commas" if evident else "has a comma")
-                + "; if that separates thousands, or the comma is the decimal mark, say which "
-                "mark is decimal with --decimal . or --decimal ,",
-            )
+        _require_evident_commas(table, cells)
     mark, group = (".", ",") if decimal == "." else (",", ".")
     converted = {}
     for column, text in cells.items():
@@ -147,15 +149,18 @@ def _with_decimal_points(table: Table, cells: Cells, decimal: str | None) -> Cel
     return converted
 
 
-def _parse(table: Table, column: int, cells: pa.ChunkedArray) -> Floats:
+def _parse(
+    table: Table, column: int, cells: pa.ChunkedArray, advice: Callable[[int], str]
+) -> Floats:
     try:
         return cells.cast(pa.float64(), safe=False).to_numpy()
     except pa.ArrowInvalid as error:
-        table.labels(column)
+        table.refuse(table.uncalculated(column), column, NEVER_CALCULATED)
         bad = ~matches(cells.fill_null("0"), _NUMBER)
-        word = table.text(column)[int(bad.argmax())].as_py()
-        advice = f"is not a number; if it means missing, give --missing={word!r}"
-        if word.startswith("="):
-            advice = NEVER_CALCULATED
-        table.refuse(bad, column, advice)
-        raise InputError(f"{table.source}, column {table.names[column]!r}: {error}") from None
+        word = table.text(column)[row := int(bad.argmax())].as_py()
+        if re.fullmatch(COULD_BE_MISSING, word):
+            table.refuse(
+                bad, column, f"is not a number; if it means missing, give --missing={word!r}"
+            )
+        table.refuse(bad, column, f"is not a number{advice(row)}")
+        raise InputError(f"{table.source}, column {table.title(column)}: {error}") from None

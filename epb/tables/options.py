@@ -26,6 +26,8 @@ class Reading(Decoding):
     samples_worksheet: str | None = None
     carry: Sequence[str] | None = None
     numbers: Sequence[str] = ()
+    skip_absent: bool = False
+    has_sheet: bool = False
     variables: Collection[str] | None = None
     labels: Collection[str] = ()
 

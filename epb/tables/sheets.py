@@ -4,125 +4,124 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from epb._support.arrays import Mask
 from epb._support.checks import listing
+from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError, caution
-from epb.formats.reading import open_table
+from epb.formats.reading import open_file
 from epb.formats.table import NEVER_CALCULATED, Table, key, matches
-from epb.tables.conventions import QIIME_TYPES, SAMPLE_COLUMNS
+from epb.tables.conventions import MOST_LEADING_COLUMNS, QIIME_TYPES, ROW_NAMES, SAMPLE_COLUMNS
+from epb.tables.matching import Naming
 from epb.tables.numbers import read_numbers
 from epb.tables.options import Reading
-from epb.tables.placing import Naming
 
 # "None" and "null" are left out: they are plausible levels of a treatment.
 _MISSING = r"(?i)^(|NA|NaN|#?N/A)$"
-_MOST_NAMINGS = 100
-_NUMBER = r"^[-+−]?((0|[1-9]\d*)([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?$"
 
 
 def read_sheet_table(path: str, reading: Reading) -> Table:
     keys = {*map(key, reading.variables or ()), *SAMPLE_COLUMNS, key(reading.sample_column or "")}
-    with open_table(path, lambda cell: key(cell) in keys - {""}, reading) as table:
-        return table
+    with open_file(path, reading) as read:
+        return read(lambda cell: key(cell) in keys - {""}, lambda _: False)
+
+
+def own_column(table: Table, reading: Reading) -> int:
+    if reading.sample_column:
+        return table.find(reading.sample_column)
+    return next(iter(table.titled(SAMPLE_COLUMNS)), 0)
 
 
 def namings(table: Table, reading: Reading, pattern: str | None) -> dict[int, Naming]:
-    """The columns that might name the samples. The header suggests the first."""
-    table = _without_types(table)
-    first, keys = _names_column(table, reading.sample_column), list(map(key, table.names))
-    found = {first: table.labels(first).to_pylist()}
-    for column in range(min(len(keys), _MOST_NAMINGS) if reading.sample_column is None else 0):
-        with suppress(InputError):
-            names = table.labels(column).to_pylist()
-            is_usual = column == 0 or keys[column] in SAMPLE_COLUMNS
-            counts_rows = keys[column] in ("", "unnamed0") and all(map(str.isdecimal, names))
-            if (
-                all(names)
-                and len(set(names)) >= (2 if is_usual else len(names))
-                and not counts_rows
-            ):
-                found.setdefault(column, names)
-    if len(found) == 1:
-        table.refuse(np.array(found[first]) == "", first, "is not a sample name")
+    """The columns that might name the samples, with the sheet's own first."""
+    table, own = without_types(table), own_column(table, reading)
+    found = {own: table.labels(own).to_pylist()}
+    if reading.sample_column is None:
+        for column, title in enumerate(table.keys[:MOST_LEADING_COLUMNS]):
+            with suppress(InputError):
+                names = table.labels(column).to_pylist()
+                fewest = 2 if column == 0 or title in SAMPLE_COLUMNS else len(names)
+                counts_rows = title in ROW_NAMES and all(map(str.isdecimal, names))
+                if all(names) and len(set(names)) >= fewest and not counts_rows:
+                    found.setdefault(column, names)
     return {c: Naming(table.names[c], names, pattern) for c, names in found.items()}
 
 
-def as_sheet(table: Table, names_at: int, reading: Reading) -> pd.DataFrame:
-    """The sheet indexed by sample. A column of plain numbers is numeric, and any other is text.
-
-    If the design is known, its columns take its spelling and are checked, and the rest stay text.
-    """
-    directives = table.keep(matches(table.text(0), f"(?i)^{QIIME_TYPES}$")).head(1)
-    table, variables = _without_types(table), reading.variables
-    spellings = {key(name): name for name in variables or () if key(name)}
-    names: list[str] = []
-    columns, used_at = [], []
-    for column, name in enumerate(table.names):
-        if column == names_at:
-            continue
-        used = name if name in (variables or ()) else spellings.get(key(name))
-        if used != name and used in table.names:
-            used = None
-        used = used or (name if "." in (variables or ()) else None)
-        used_at += [len(names)] * bool(used)
-        names.append(used or name)
-        is_label = used in reading.labels or any(r[column] == "categorical" for r in directives)
-        if used:
-            _check(table, column, is_label)
-        if used or variables is None:
-            columns.append(_values(table, column, is_label, reading, is_needed=bool(used)))
-        else:
-            columns.append(table.text(column).to_pylist())
-    sheet = pd.DataFrame(dict(enumerate(columns)), index=_samples(table, names_at))
-    if variables is None and sheet.index.has_duplicates:
-        used_at = [c for c in sheet if sheet[c].groupby(level=0).nunique(dropna=False).max() == 1]
-        if varying := [names[c] for c in sheet if c not in used_at]:
-            reading.remark(f"Left out {listing(varying)}, in which a sample's rows disagree.")
-        sheet, names = sheet[used_at], [names[c] for c in used_at]
-    return _merged(sheet, used_at, table, names_at, reading).set_axis(names, axis=1)
-
-
-def about_other_names(table: Table, first: int, chosen: int, reading: Reading) -> None:
-    """Say so if the samples are named by another column than the header suggests."""
-    if chosen == first:
-        return
-    table, title = _without_types(table), table.names[first]
-    reading.remark(
-        f"Took the samples' names from the column {table.names[chosen]!r} of {table.source}."
-    )
-    sizes = [len(set(table.text(column).to_pylist())) for column in (first, chosen)]
-    if key(title) in SAMPLE_COLUMNS and len(table.rows) / 8 < sizes[0] < sizes[1]:
-        caution(
-            f"Several of the matrix's samples share one {title!r} in {table.source}. If they are "
-            "lanes or runs of one library, they are not replicates: sum them, as in "
-            f"docs/recipes.md, or add (1|{title}) to the design."
-        )
-
-
-def read_design_matrix(path: str, reading: Reading) -> pd.DataFrame:
-    """One row for each sample and one numeric column for each coefficient."""
-    table = read_sheet_table(path, reading)
-    position = _names_column(table, reading.sample_column)
-    columns = [i for i, name in enumerate(table.names) if i != position and name]
-    design = pd.DataFrame(read_numbers(table, columns, reading).T, _samples(table, position))
-    design = _merged(design, list(design), table, position, reading)
-    return design.set_axis([table.names[i] for i in columns], axis=1)
-
-
-def _without_types(table: Table) -> Table:
+def without_types(table: Table) -> Table:
     return table.keep(~matches(table.text(0), "(?i)^#q2:"))
 
 
-def _names_column(table: Table, named: str | None) -> int:
-    keys = [key(name) for name in table.names]
-    known = [keys.index(name) for name in SAMPLE_COLUMNS if name in keys]
-    return table.find(named) if named else next(iter(known), 0)
-
-
-def _samples(table: Table, column: int) -> pd.Index:
+def sample_names(table: Table, column: int) -> pd.Index:
     names = pd.Index(table.labels(column).to_pylist(), name="sample")
     table.refuse(np.asarray(names == ""), column, "is not a sample name")
     return names
+
+
+def title_in_design(table: Table, column: int, reading: Reading) -> str | None:
+    """The column's title as the design spells it, if the design may use it."""
+    name, variables = table.names[column], reading.variables or ()
+    if name in variables:
+        return name
+    for spelling in variables:
+        if key(spelling) and key(spelling) == key(name) and spelling not in table.names:
+            return spelling
+    return name if "." in variables else None
+
+
+def as_sheet(table: Table, names_at: int, reading: Reading) -> pd.DataFrame:
+    """The sheet indexed by sample. A column of plain numbers is numeric, and any other is text."""
+    types = table.keep(matches(table.text(0), f"(?i)^{QIIME_TYPES}$")).head(1)
+    labels = {column for row in types for column, kind in enumerate(row) if kind == "categorical"}
+    table = without_types(table)
+    columns = [column for column in range(len(table.names)) if column != names_at]
+    build = _for_any_design if reading.variables is None else _for_design
+    sheet, used = build(table, columns, labels, sample_names(table, names_at), reading)
+    sheet = _merged(sheet, used, table, names_at, reading)
+    return sheet.rename(columns=lambda c: title_in_design(table, c, reading) or table.names[c])
+
+
+def _for_design(
+    table: Table, columns: list[int], labels: set[int], names: pd.Index, reading: Reading
+) -> tuple[pd.DataFrame, list[int]]:
+    """The design's columns are checked, and are those that matter. The rest stay text."""
+    cells, used = {}, []
+    for column in columns:
+        if title := title_in_design(table, column, reading):
+            is_label = title in reading.labels or column in labels
+            _check(table, column, is_label)
+            cells[column] = _values(table, column, is_label, reading)
+            used.append(column)
+        else:
+            cells[column] = table.text(column).to_pylist()
+    return pd.DataFrame(cells, names), used
+
+
+def _for_any_design(
+    table: Table, columns: list[int], labels: set[int], names: pd.Index, reading: Reading
+) -> tuple[pd.DataFrame, list[int]]:
+    """Any column may matter and none must, so none stops the reading."""
+    cells = {}
+    for column in columns:
+        try:
+            cells[column] = _values(table, column, column in labels, reading)
+        except InputError:
+            cells[column] = _values(table, column, True, reading)
+    sheet = pd.DataFrame(cells, names)
+    if names.has_duplicates:
+        columns = [c for c in sheet if sheet[c].groupby(level=0).nunique(dropna=False).max() == 1]
+        if varying := [table.names[c] for c in sheet if c not in columns and table.names[c]]:
+            reading.remark(f"Left out {listing(varying)}, in which a sample's rows disagree.")
+    return sheet[columns], columns
+
+
+def as_design_matrix(table: Table, names_at: int, reading: Reading) -> pd.DataFrame:
+    """One row for each sample and one numeric column for each coefficient."""
+    columns = [i for i, name in enumerate(table.names) if i != names_at and name]
+    design = pd.DataFrame(read_numbers(table, columns, reading).T, sample_names(table, names_at))
+    design = _merged(design, list(design), table, names_at, reading)
+    return design.set_axis([table.names[i] for i in columns], axis=1)
 
 
 def _merged(
@@ -135,7 +134,7 @@ def _merged(
     if distinct.has_duplicates:
         raise InputError(
             f"{table.source} lists these samples more than once in column "
-            f"{table.names[names_at]!r}, in rows that disagree: "
+            f"{table.title(names_at)}, in rows that disagree: "
             f"{listing(distinct[distinct.duplicated()].unique())}. If another column names the "
             "samples, give --sample-column"
         )
@@ -146,38 +145,37 @@ def _merged(
     return sheet[~sheet.index.duplicated()]
 
 
-def _values(
-    table: Table, column: int, is_label: bool, reading: Reading, is_needed: bool
-) -> np.ndarray:
+def _are_numbers(text: pa.ChunkedArray) -> Mask:
+    """With either decimal mark. 01 is a label."""
+    plain = pc.replace_substring(pc.replace_substring(text, ",", "."), "−", "-")
+    return matches(plain, NUMBER) & ~matches(plain, r"^[-+]?0\d")
+
+
+def _values(table: Table, column: int, is_label: bool, reading: Reading) -> np.ndarray:
     text = table.text(column)
     missing = matches(text, _MISSING)
-    if not is_label and (missing | matches(text, _NUMBER)).all():
-        with suppress(*[InputError] * (not is_needed)):
-            (values,) = read_numbers(table, [column], reading)
-            is_whole = (values % 1 == 0).all() and abs(values).max() < 1e15
-            return values.astype(int) if is_whole else values
-    if (uncalculated := _uncalculated(table, column)).any():
-        caution(f"The column {table.names[column]!r} of {table.source} {NEVER_CALCULATED}.")
+    if not is_label and (missing | _are_numbers(text)).all():
+        (values,) = read_numbers(table, [column], reading)
+        is_whole = (values % 1 == 0).all() and abs(values).max() < 1e15
+        return values.astype(int) if is_whole else values
+    if (uncalculated := table.uncalculated(column)).any():
+        caution(f"The column {table.title(column)} of {table.source} {NEVER_CALCULATED}.")
     labels = np.array(text.to_pylist(), dtype=object)
     labels[missing | uncalculated] = None
     return labels
 
 
-def _uncalculated(table: Table, column: int) -> np.ndarray:
-    return matches(table.text(column), r"^=.*[(\d]|^\{=") & (table.delimiter is None)
-
-
 def _check(table: Table, column: int, is_label: bool) -> None:
-    table.refuse(_uncalculated(table, column), column, NEVER_CALCULATED)
+    table.refuse(table.uncalculated(column), column, NEVER_CALCULATED)
     text, name = table.text(column), table.names[column]
-    missing, numeric = matches(text, _MISSING), matches(text, _NUMBER)
+    missing, numeric = matches(text, _MISSING), _are_numbers(text)
     levels = pd.Index(text.filter(~missing & ~numeric).to_pylist(), dtype=object).unique()
     if (twins := levels.map(str.casefold).duplicated(keep=False)).any():
         raise InputError(
             f"{table.source}, column {name!r} has levels that differ only in case: "
             f"{listing(levels[twins])}; spell them alike, or make them clearly different"
         )
-    odd = ~missing & ~matches(text, r"^[-+−]?[\d.,]+$") & ~numeric
+    odd = ~missing & (~matches(text, NUMBER_LIKE) | matches(text, "inf"))
     if not is_label and odd.mean() < numeric.mean():
         table.refuse(
             odd, column, f"stands among numbers; correct it, or write C({name}) for a factor"

@@ -3,10 +3,8 @@
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
-import numpy as np
-
 from epb.errors import InputError, caution
-from epb.formats.table import Table, encode, key
+from epb.formats.table import Table, combined, key
 from epb.tables import conventions, features
 from epb.tables.options import Reading
 
@@ -60,10 +58,4 @@ def about_pooling(
 
 def _distinct(table: Table, columns: Sequence[int]) -> int:
     """The number of different combinations of these columns' cells."""
-    joint, levels = encode(table.text(columns[0]))
-    count = len(levels)
-    for column in columns[1:]:
-        codes, levels = encode(table.text(column))
-        distinct, joint = np.unique(joint * len(levels) + codes, return_inverse=True)
-        count = distinct.size
-    return count
+    return int(combined(table, columns).max()) + 1

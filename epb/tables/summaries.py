@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from epb._support.arrays import Floats
 from epb._support.checks import listing
 from epb.errors import InputError, caution
-from epb.formats.reading import open_table
+from epb.formats.reading import open_file
 from epb.formats.table import Table, key
 from epb.tables import conventions, features, stacked
 from epb.tables.moderated import about_moderation, refuse_moderated
@@ -53,9 +53,8 @@ def read_summaries(
     """
     expected = {*_ROLES, *conventions.ID_COLUMNS, *(key(name) for name in astuple(named) if name)}
     numeric = {*_ROLES, *(key(name) for name in astuple(named)[1:] if name)}
-    with open_table(
-        path, lambda c: key(c) in expected, reading, lambda c: key(c) in numeric
-    ) as table:
+    with open_file(path, reading) as read:
+        table = read(lambda cell: key(cell) in expected, lambda cell: key(cell) in numeric)
         if not named.se and not named.variance:
             refuse_moderated(table)
         quiet = replace(reading, remark=lambda _: None)  # For columns that are only looked at.
@@ -68,7 +67,7 @@ def read_summaries(
         frame = _values(table, roles, df, reading).set_axis(ids)
         spread = table.names[roles.get("se", roles.get("variance", 0))]
         about_moderation(table, spread, frame["s2"].to_numpy(), frame["df"].to_numpy())
-        _about_statistics(table, roles, frame, is_named=bool(named.estimate), reading=quiet)
+        _about_statistics(table, roles, frame, quiet)
 
         meanings = {"se": "standard error S", "variance": "variance S²"}
         taken = [f"{meanings.get(role, role)} = {table.names[c]!r}" for role, c in roles.items()]
@@ -115,7 +114,7 @@ def _values(
 
 
 def _about_statistics(
-    table: Table, roles: dict[str, int], frame: pd.DataFrame, is_named: bool, reading: Reading
+    table: Table, roles: dict[str, int], frame: pd.DataFrame, reading: Reading
 ) -> None:
     """A column z may be the paper's Z, or an estimate already divided by its standard error."""
     name = table.names[roles["estimate"]]
@@ -142,8 +141,7 @@ def _about_statistics(
         return
     raise InputError(
         f"{table.source}: {name!r} equals {table.names[column]!r} divided by the standard error, "
-        f"so it is a test statistic{' and no estimate' * is_named}; give --estimate "
-        f"{table.names[column]!r}"
+        f"so it is a test statistic; give --estimate {table.names[column]!r}"
     )
 
 
@@ -175,7 +173,7 @@ def _assign_roles(
         if not found:
             raise InputError(
                 f"{table.source} has no column that clearly holds {what}; {remedy}. Its columns "
-                f"are {listing(table.names, 30)}"
+                f"are {listing(filter(None, table.names), 30)}"
             )
         return dict(found)
 

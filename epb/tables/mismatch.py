@@ -1,0 +1,63 @@
+"""Say why a table and its sheet do not fit together."""
+
+import re
+from collections.abc import Sequence
+
+from epb._support.checks import listing
+from epb.errors import InputError
+from epb.formats.table import Table
+from epb.tables import conventions
+from epb.tables.moderated import refuse_moderated
+from epb.tables.searching import Placement
+
+
+def require_complete(table: Table, placement: Placement, may_skip: bool = False) -> None:
+    if placement.absent:
+        raise absent_samples(table, placement, may_skip)
+    if placement.repeated:
+        raise InputError(_repeats(table, placement))
+
+
+def absent_samples(table: Table, placement: Placement, may_skip: bool = False) -> InputError:
+    naming = placement.naming
+    absent = listing(map(naming.label_of, placement.absent))
+    if placement.column is None:
+        refuse_moderated(table)
+        matched = {position for hits in placement.found.values() for position in hits}
+        others = (name for i, name in enumerate(table.names) if name and i not in matched)
+        text = f"{table.source} has no column for the samples {absent}"
+        if unmatched := listing(others):
+            text += f"; its unmatched columns are {unmatched}"
+    else:
+        title = table.title(placement.column)
+        text = f"{table.source} names its samples down the column {title}, but not {absent}"
+    if placement.finds_most and may_skip:
+        text += (
+            ". If they were dropped or never measured, delete their rows in the sample sheet, or "
+            "go on without them: --skip-absent (Python: skip_absent=True)"
+        )
+    elif glued := naming.glued_patterns(table.names):
+        text += f". Their names stand inside other words; choose with {_flags(glued)}"
+    return InputError(text)
+
+
+def _repeats(table: Table, placement: Placement) -> str:
+    repeated, column = placement.repeated, placement.column
+    labels = table.names if column is None else table.text(column).to_pylist()
+    examples = {labels[position]: None for position in placement.found[repeated[0]]}
+    what = "columns" if column is None else f"rows, named in column {table.title(column)},"
+    if placement.patterns:
+        text = f"{table.source} has several {what} for each sample, such as {listing(examples)}"
+    else:
+        text = f"{table.source} has duplicated or indistinguishable {what} for {listing(repeated)}"
+    if len(examples) > 1 and len({re.sub(conventions.LANE, "", name) for name in examples}) == 1:
+        return f"{text}. These look like lanes of one library; sum them, as in docs/recipes.md"
+    if placement.patterns:
+        return f"{text}; choose with {_flags(placement.patterns)}"
+    if len(repeated) < len(placement.found) / 2:
+        return f"{text}. To leave such a sample out, delete it from the sample sheet"
+    return f"{text}. Each sample needs a name of its own, under a title such as 'sample'"
+
+
+def _flags(patterns: Sequence[str]) -> str:
+    return " or ".join(f'--columns "{pattern}"' for pattern in patterns)

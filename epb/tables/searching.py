@@ -1,0 +1,161 @@
+"""Look for one column of a sheet in a table: in its header, or down one of its columns."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from epb._support import limits
+from epb.errors import InputError
+from epb.formats.table import Table, encode, key
+from epb.tables.conventions import ID_COLUMNS, MOST_LEADING_COLUMNS, ROW_NAMES, USUAL_TITLES
+from epb.tables.long import is_long
+from epb.tables.matching import Found, Naming
+from epb.tables.numbers import text_columns
+from epb.tables.options import Reading
+
+# A column of names has few repeats, unless the table is long. One of counts has many.
+_DISTINCT_SHARE = 0.75
+
+
+class Placement(NamedTuple):
+    """`found` has positions in the header, or else rows of a `column`; if long, the first rows."""
+
+    naming: Naming
+    found: Found
+    patterns: Sequence[str] = ()
+    is_exact: bool = True
+    column: int | None = None
+    is_long: bool = False
+
+    @property
+    def absent(self) -> list[str]:
+        return [sample for sample in self.naming.samples if sample not in self.found]
+
+    @property
+    def repeated(self) -> list[str]:
+        """The samples with several labels, or with one that another sample has too."""
+        uses = Counter(position for hits in self.found.values() for position in hits)
+        return [sample for sample, hits in self.found.items() if len(hits) > 1 or uses[hits[0]] > 1]
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.absent and not self.repeated
+
+    @property
+    def finds_most(self) -> bool:
+        return len(self.found) > len(self.absent)
+
+    def agrees_with(self, other: "Placement") -> bool:
+        """Whether each row of the sheet that both have found lies in one place."""
+        pairs = zip(self.naming.names, other.naming.names, strict=True)
+        both = ((a, b) for a, b in pairs if a in self.found and b in other.found)
+        is_same_way = (self.column is None) == (other.column is None)
+        return is_same_way and all(set(self.found[a]) & set(other.found[b]) for a, b in both)
+
+
+class Search:
+    """`namings` are the sheet's columns that might name the samples, with its own first."""
+
+    def __init__(self, table: Table, namings: list[Naming], reading: Reading) -> None:
+        self.table, self._keys, self._namings, self._reading = table, table.keys, namings, reading
+        self._encoded = cache(lambda column: encode(table.text(column)))
+        self.loosely_in_header = cache(lambda own: Placement(own, *own.loose(table.names), False))
+
+    def in_header(self, naming: Naming) -> Placement:
+        literal, padded = naming.exact(self.table.names), naming.by_value(self.table.names)
+        # Features 1, 2, 3 are not the samples 001, 002, 003 that stand down a column.
+        if len(padded) > len(literal) and not self.down(naming, loosely=False).finds_most:
+            return Placement(naming, padded)
+        return Placement(naming, literal)
+
+    def under_title(self, naming: Naming) -> Placement:
+        return self._first(naming, [key(naming.title)])
+
+    def under_usual_title(self, naming: Naming) -> Placement:
+        title = key(naming.title)
+        if title in (*ID_COLUMNS, *ROW_NAMES):
+            return self._first(naming, USUAL_TITLES)
+        # MSstats numbers the runs anew under RUN.
+        return self._first(
+            naming, ["originalrun" if title == "run" else title, title, *USUAL_TITLES]
+        )
+
+    def _first(self, naming: Naming, titles: Sequence[str]) -> Placement:
+        columns = (c for c in self.table.titled(titles) if not self.is_crowded(c))
+        found = (self.in_column(naming, column) for column in columns)
+        return next((own for own in found if len(own.found) > 1), Placement(naming, {}))
+
+    def down(self, naming: Naming, loosely: bool = True, crowded: bool = False) -> Placement:
+        """The column that names the most samples. If two do, their titles must decide."""
+        columns = (c for c in self._columns(naming) if self.is_crowded(c) == crowded)
+        tried = (self.in_column(naming, column, loosely) for column in columns)
+        found = sorted((own for own in tried if len(own.found) > 1), key=self._rank)
+        for other in found[1:]:
+            is_tie = found[0].is_complete and self._rank(other) == self._rank(found[0])
+            if is_tie and not other.agrees_with(found[0]):
+                titles = " or ".join(self.table.title(own.column or 0) for own in (found[0], other))
+                raise InputError(
+                    f"{self.table.source} could name its samples in column {titles}, which "
+                    "disagree; call the right column 'sample'"
+                )
+        return found[0] if found else Placement(naming, {})
+
+    def _rank(self, own: Placement) -> tuple[int, ...]:
+        """The sheet's title comes first, then the usual ones, and last its other columns'."""
+        title, order = self._keys[own.column or 0], [key(own.naming.title), *USUAL_TITLES]
+        by_title = len(order) + any(title == key(other.title) for other in self._namings[1:])
+        # Numbers without a title may count the rows.
+        if title in order and (title or not own.naming.are_numbers):
+            by_title = order.index(title)
+        return -len(own.found), not own.is_complete, not own.is_exact, by_title
+
+    def is_crowded(self, column: int) -> bool:
+        """Whether a column is likelier to name features than samples.
+
+        It is if its other names outnumber all that a reading of the header leaves unexplained.
+        """
+        own, title, table = self._namings[0], self._keys[column], self.table
+        if title in USUAL_TITLES:
+            return False
+        n_names, in_header = len(self._encoded(column)[1]), len(self.loosely_in_header(own).found)
+        unexplained = (len(table.names) - in_header) + (len(own.samples) - in_header)
+        is_long_of_features = title in ID_COLUMNS and n_names < table.rows.size * _DISTINCT_SHARE
+        return is_long_of_features or n_names - len(own.samples) > unexplained
+
+    @cached_property
+    def _text_columns(self) -> list[int]:
+        return [*self.table.titled(USUAL_TITLES), *text_columns(self.table), 0]
+
+    def _columns(self, naming: Naming) -> list[int]:
+        table, n_leading = self.table, MOST_LEADING_COLUMNS if naming.are_numbers else 0
+        columns = dict.fromkeys([*self._text_columns, *range(len(table.names))[:n_leading]])
+        # What the parser took for a sample's values need not be read again as text.
+        return [
+            c for c in columns if table.is_flat(c) and not (table.reread and table.is_numeric(c))
+        ]
+
+    def in_column(self, naming: Naming, column: int, loosely: bool = False) -> Placement:
+        codes, distinct = self._encoded(column)
+        cells, is_titled = distinct.to_pylist(), self._keys[column] == key(naming.title)
+        found = max(naming.exact(cells), naming.by_value(cells) if is_titled else {}, key=len)
+        placement = Placement(naming, found, column=column)
+        if loosely and placement.absent and len(cells) <= limits.SAMPLES:
+            placement = Placement(naming, *naming.loose(cells), False, column)
+        if not (found := placement.found):
+            return placement
+        _, first, sizes = np.unique(codes, return_index=True, return_counts=True)
+        rows_each = sizes[[hits[0] for hits in found.values()]]
+        if is_long(self.table, column, rows_each, self._reading):
+            firsts = {sample: first[hits].tolist() for sample, hits in found.items()}
+            return placement._replace(found=firsts, is_long=True)
+        if (
+            naming.are_numbers
+            and not is_titled
+            and rows_each.size < _DISTINCT_SHARE * sum(rows_each)
+        ):
+            return Placement(naming, {})
+        rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(sizes))
+        return placement._replace(found={s: [r for h in found[s] for r in rows[h]] for s in found})

@@ -1,0 +1,128 @@
+"""Tables with a row for each sample: which columns are features, and what those are called."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from epb._support.checks import listing
+from epb.errors import InputError, caution
+from epb.formats.table import Table, key, matches, words_of
+from epb.tables import annotation, conventions
+from epb.tables.numbers import read_numbers, text_share
+from epb.tables.options import Reading
+
+# At most so many columns at either edge describe the samples, and so many others are compared.
+_MOST_FACTS, _SAMPLED_FEATURES = 50, 100
+_FACT_AMONG_FEATURES = (
+    ". A column that describes the samples belongs in the sample sheet: move or delete this one, "
+    "and any other such, since numbers would be tested as a feature"
+)
+
+
+def transposed(
+    table: Table,
+    names_at: int,
+    row_sample: np.ndarray,
+    samples: Collection[str],
+    sheet_columns: Collection[str],
+    reading: Reading,
+) -> Table:
+    """The IDs come first in the new table, and the samples last."""
+    top = [table.names, *table.head(min(int(np.argmax(row_sample >= 0)), annotation.MOST_ROWS))]
+    table, row_sample = table.keep(row_sample >= 0), row_sample[row_sample >= 0]
+    headers = _headers(table, top, names_at, reading)
+    ids = next(iter(headers.values()))
+    # A sheet that holds the whole table says nothing of which columns are features.
+    others = {key(name) for c, name in enumerate(table.names) if c != names_at}
+    named = [] if others <= set(map(key, sheet_columns)) else sheet_columns
+    skipped, unsure = describing_columns(replace(table, names=ids), names_at, named, reading)
+    used = sorted(set(range(len(ids))) - {*skipped, names_at})
+    if not used:
+        raise InputError(f"{table.source} has a row for each sample, but no column of values")
+    values = read_numbers(table, used, reading, logs=True, advice=lambda _: _FACT_AMONG_FEATURES)
+    # Below several header rows, the last names the columns that describe the samples.
+    names, *facts = (ids[c] or top[-1][c] or top[0][c] for c in (names_at, *skipped))
+    reading.remark(
+        f"{table.source} has its samples in rows, named in column {names or names_at + 1!r}, so it "
+        "was transposed."
+        + (f" Not features: {listing(filter(None, facts))}." if any(facts) else "")
+    )
+    if unsure:
+        caution(
+            f"{listing(ids[c] for c in unsure)} may describe the samples, but got tested as "
+            "features. To set a column aside, give the sample sheet one of that name."
+        )
+    about = [[row[c] for c in used] for row in headers.values()]
+    columns = [pa.chunked_array([own]) for own in (*about, *values[:, np.argsort(row_sample)].T)]
+    return Table(table.source, [*headers, *samples], columns, np.array(used) + 1, "column")
+
+
+def _headers(
+    table: Table, top: list[list[str]], names_at: int, reading: Reading
+) -> dict[str, list[str]]:
+    """The rows above the samples that say what the features are, by label, with the IDs first."""
+    wanted = [key(reading.id or ""), *conventions.FEATURE_ROWS]
+    header, top = top[0], [*top, *(row for row in table.asides if len(row) == len(top[0]))]
+    places = [
+        (wanted.index(key(cell)), position, column)
+        for position, row in enumerate(top)
+        for column, cell in enumerate(row[: conventions.MOST_LEADING_COLUMNS])
+        if key(cell) and key(cell) in wanted
+        # In the header itself, a row's label stands over a column that the samples leave empty.
+        if position or not any(table.text(column).to_pylist())
+    ]
+    rank, position, column = min(places, default=(-1, 0, names_at))
+    if reading.id and rank and key(reading.id) != key(table.names[names_at]):
+        caution(f"--id has no effect: no header row of {table.source} is called {reading.id!r}.")
+    if not places:
+        # Several header rows of which the first says little, such as a panel's name.
+        telling = (row for row in top if len(set(row)) > len(row) / 2 and _is_text(row, header))
+        return {"id": next(telling, header)}
+    rows = [top[position], *(row for row in top if row[column] and _is_text(row, header))]
+    return {row[column]: [""] * (column + 1) + row[column + 1 :] for row in rows}
+
+
+def _is_text(row: list[str], header: list[str]) -> bool:
+    words = sum(bool(re.search("(?i)[a-df-z]", cell)) for cell in row)
+    return row is header or words > len(row) / 2
+
+
+def describing_columns(
+    table: Table, names_at: int, named: Collection[str], reading: Reading
+) -> tuple[list[int], list[int]]:
+    """The columns that are not features, and those that may not be.
+
+    Beside the features, a column's name can suggest a fact, and so can whole numbers where the
+    features have fractions. Both together settle it.
+    """
+    about = {*map(key, named), *annotation.label_keys(reading), *conventions.ROW_NAMES}
+    # One word among numbers is a fault in a feature, and is reported as such.
+    sure = {
+        column
+        for column, name in enumerate(table.keys)
+        if name in about or not text_share(table, column, reading.missing) <= 0.5
+    }
+    rest = [c for c in range(len(table.names)) if c not in sure and c != names_at]
+    middle = rest[len(rest) // 3 : -(len(rest) // 4) or None][:_SAMPLED_FEATURES]
+    tests = [partial(test, table) for test in (_is_whole, is_named_as_fact)]
+    tests = [test for test in tests if len(middle) > 2 and not any(map(test, middle))]
+    unsure: set[int] = set()
+    for side in (rest[:_MOST_FACTS], rest[: -_MOST_FACTS - 1 : -1]):
+        for column in side:
+            if not (signs := sum(test(column) for test in tests)):
+                break
+            (unsure if signs == 1 else sure).add(column)
+    return sorted(sure - {names_at}), sorted(unsure)
+
+
+def _is_whole(table: Table, column: int) -> bool:
+    text = table.text(column)
+    return bool(matches(text, "[1-9]").any() and not matches(text, r"[.,]\d*[1-9]|e-").any())
+
+
+def is_named_as_fact(table: Table, column: int) -> bool:
+    return bool(set(words_of(table.names[column])) & conventions.FACT_WORDS)
