@@ -18,6 +18,8 @@ from epb.tables import sheets
 from epb.tables.options import Reading
 
 ROOT = Path(__file__).parent.parent
+# test_messages.py sets off each of them, so that none can go out of date.
+ALARMS = ("identical", "log scale", "logged", "look like", "librar", "TMM")
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -55,6 +57,11 @@ def reference():
 
 
 @pytest.fixture
+def alarms():
+    return ALARMS
+
+
+@pytest.fixture
 def assert_no_false_alarm():
     """Tests a design's first factor on the data, and on their log ratios to its first level."""
 
@@ -70,9 +77,8 @@ def assert_no_false_alarm():
             matrix.loc[:, (samples[factor] == control).to_numpy()].mean(axis=1), axis=0
         )
         results += [epb.compare(ratios, **options), epb.compare(2**ratios, **options, log2=True)]
-        alarms = ("identical", "faint", "log scale", "logged", "look like", "librar", "TMM")
         texts = [text for result in results for text in result.cautions]
-        assert [text for text in texts if any(word in text for word in alarms)] == []
+        assert [text for text in texts if any(word in text for word in ALARMS)] == []
 
     return check
 

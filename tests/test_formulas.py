@@ -1,5 +1,6 @@
-"""A formula means what it means in R, on the command line and in Python, or is refused by name."""
+"""A formula means what it means in R, by both routes, or else a caution or a stop says so."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -10,18 +11,16 @@ from numpy.testing import assert_allclose
 import epb
 from epb.design.model import build_design, label_columns
 from epb.design.tokens import formula_words
+from epb.errors import collected
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
-# What may be refused though R fits it, and the words that name the cause.
+# What is refused, and the words that name the cause.
 REFUSALS = {
     "== '2'": "compares text",
     "factor(dose) ==": "compares text",
-    ") + (bmi": "adds two logicals",
     "!smoker": "!smoker",
     "smoker * age": "smoker * age",
     "dose, c(": "levels = c(",
-    "%in% (": "after %in%",
-    "": "add that term",
     "* bs(": "confounded",
 }
 
@@ -34,22 +33,67 @@ def sheet(reference):
 @pytest.mark.parametrize("route", ["python", "file"])
 def test_generated_formulas_span_what_r_spans(route, sheet, reference, read_sheet, tmp_path):
     sheet.to_csv(path := tmp_path / "sheet.csv")
-    formulas, y, n_fitted = reference("formulas"), sheet[["y1", "y2"]].to_numpy(), 0
+    formulas, y, outcomes = reference("formulas"), sheet[["y1", "y2"]].to_numpy(), Counter()
+    # Rank-deficient in R, but a release fitted the columns that R keeps.
+    released = reference("formulas_as_released").formula.tolist()
     for r in formulas.itertuples():
+        own = sheet.astype({"age": "int8", "dose": "uint8"})
         try:
-            own = sheet.astype({"age": "int8", "dose": "uint8"})
             if route == "file":
                 own = read_sheet(str(path), formula_words(r.formula), label_columns(r.formula, ()))
-            matrix = build_design(own, r.formula).matrix.to_numpy()
+            with collected() as cautions:
+                matrix = build_design(own, r.formula).matrix.to_numpy()
         except epb.InputError as error:
             causes = [words for sign, words in REFUSALS.items() if sign in r.formula]
-            assert r.rank < r.columns or any(words in str(error) for words in causes), r.formula
+            if r.rank < r.columns and r.formula not in released:
+                causes.append("confounded")
+            assert any(words in str(error) for words in causes), r.formula
             continue
-        basis, n_fitted = np.linalg.qr(matrix)[0], n_fitted + 1
-        assert matrix.shape[1] == r.rank, r.formula
+        basis = np.linalg.qr(matrix)[0]
         squares = ((y - basis @ (basis.T @ y)) ** 2).sum(axis=0)
-        assert_allclose(squares, [r.y1, r.y2], rtol=1e-6, err_msg=r.formula)
-    assert n_fitted > 0.7 * len(formulas) > 300
+        is_as_r = matrix.shape[1] == r.rank and np.allclose(squares, [r.y1, r.y2], rtol=1e-6)
+        is_cautioned = any("R would fit other" in text for _, text in cautions)
+        # R drops what it cannot tell apart, and may so arrive at our columns after all.
+        assert is_as_r != is_cautioned or (is_as_r and r.rank < r.columns), r.formula
+        outcomes[is_as_r] += 1
+    assert outcomes[True] > 400
+
+
+@pytest.mark.parametrize(
+    ("terms", "columns", "is_cautioned"),
+    [
+        ("age + I(age>40):I(age-40)", lambda s: [s.age, s.age.clip(40)], False),
+        ("sex + {sex=='m'}:bmi", lambda s: [s.m, s.m * s.bmi], False),
+        ("sex + np.isin(sex, ['m']):bmi", lambda s: [s.m, s.m * s.bmi], False),
+        ("sex + I(sex=='m'):bmi", lambda s: [s.m, s.m * s.bmi, s.bmi], False),
+        ("I(dose > 0):dose + I(age > 60):bmi", lambda s: [s.dose, (s.age > 60) * s.bmi], True),
+        ("np.isin(plate, ['00', '12'])", lambda s: [s.dose != 2], False),
+        ("np.isin(plate, [0, 12])", lambda s: [s.dose != 2], False),
+        ("C(dose) + bmi:np.isin(dose, ['2'])", None, False),
+        ("I((dose == 0) + (dose == 2))", lambda s: [s.dose < 12], False),
+        ("I((dose == 0) + (age > 60))", lambda s: [(s.dose == 0) | (s.age > 60)], True),
+    ],
+)
+def test_logicals_and_labels_give_the_known_columns(terms, columns, is_cautioned, sheet, cli):
+    matrix = pd.DataFrame(np.random.default_rng(0).normal(8, 1, (9, 96)), columns=sheet.index)
+    matrix.to_csv("matrix.csv")
+    sheet.assign(plate=sheet.dose.map("{:02d}".format)).to_csv("sheet.csv")
+    columns = columns or (lambda s: [s.dose == 2, s.dose == 12, (s.dose == 2) * s.bmi])
+    own = columns(sheet.assign(m=sheet.sex == "m"))
+    design = np.array([np.ones(96), sheet.group == "b", sheet.group == "c", *own], dtype=float)
+    table, messages = cli(
+        f'compare matrix.csv --samples sheet.csv --design "~ group + {terms}" --contrast group b a'
+    )
+    assert_allclose(table.estimate, np.linalg.lstsq(design.T, matrix.T)[0][1], atol=1e-9)
+    assert (table.df[0], "R would fit other" in messages) == (96 - len(design), is_cautioned)
+
+
+def test_an_interaction_without_its_margin_is_fitted_with_it(sheet, compare):
+    run = partial(compare, sheet, contrast=("group", "b", "a"))
+    short, full = (run(design=f"~ {first} group:age + group:sex") for first in ("", "group +"))
+    assert_allclose(short.pvalue, full.pvalue)
+    assert "R would fit other columns" in short.cautions[0]
+    assert not any("R would" in text for text in full.cautions)
 
 
 @pytest.fixture

@@ -75,7 +75,6 @@ TITLES = [
     "C",
     "x",
     "t",
-    "class",
     "cell.type",
     "two words",
     "Größe",

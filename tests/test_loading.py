@@ -103,14 +103,20 @@ def test_sample_numbers_are_not_looked_for_among_counts(load):
     [
         (MATRIX, {"sample": NAMES, "partner": NAMES[::-1]}),
         (ROWS, {"sample": NAMES, "partner": NAMES[::-1]}),
-        (BY_RUN, {"sample": range(1, 7), "order": [5, 2, 6, 1, 4, 3]}),
-        (BY_RUN, {"sample": range(1, 7), "file": [*RUNS[:5], "a slip"]}),
+        (BY_RUN, {"sample": [5, 2, 6, 1, 4, 3], "order": range(1, 7)}),
     ],
 )
-def test_columns_that_fit_equally_and_disagree_stop(table, columns, load):
+def test_the_sheets_own_column_wins_over_another_that_fits(table, columns, load):
+    assert_is_the_data(*load(table, pd.DataFrame(columns | {"group": GROUPS})))
+
+
+def test_two_other_columns_that_disagree_stop(load):
+    sheet = pd.DataFrame({"sample": range(1, 7), "file": RUNS, "partner": RUNS[::-1]})
     with pytest.raises(epb.InputError, match="disagree; choose with --sample-column"):
-        load(table, pd.DataFrame(columns))
-    assert len(load(table, pd.DataFrame(columns), sample_column="sample")[1]) == 6
+        load(BY_RUN, sheet)
+    assert_is_the_data(*load(BY_RUN, sheet.assign(group=GROUPS), sample_column="file"))
+    with pytest.raises(epb.InputError, match="no column for the samples 'a slip'"):
+        load(BY_RUN, sheet[["sample"]].assign(file=[*RUNS[:5], "a slip"]))
 
 
 def test_lanes_are_never_halved_or_taken_for_replicates_in_silence(load):

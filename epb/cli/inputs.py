@@ -1,8 +1,7 @@
 """From the flags of `epb compare` to the arguments of a matrix's fit."""
 
 from argparse import Namespace
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,50 +14,34 @@ from epb.design.tokens import formula_words
 from epb.errors import InputError
 from epb.formats.table import key
 from epb.matrix.prepare import MatrixOptions
-from epb.tables.loading import read_tables, read_with_design
+from epb.tables.loading import read_tables, with_sheet
 from epb.tables.matrices import read_matrix
 from epb.tables.options import Reading
+from epb.tables.pairing import Pairing
 
 
-def reading(options: Namespace, remark: Callable[[str], None]) -> Reading:
-    if options.command == "example":
-        return Reading(remark)
-    return Reading(
-        remark,
-        options.worksheet,
-        options.encoding,
-        options.decimal,
-        missing=tuple(options.missing),
-        keep_contaminants=options.keep_contaminants,
-        drop_site_only=options.drop_site_only,
-        id=options.id,
-        # The report shows the annotation even if the table does not.
-        carry=[] if options.annotate is None and options.report else options.annotate,
-    )
+def from_flags(kind: Any, options: Namespace, **others: Any) -> Any:
+    """A dataclass of options, with the flags that bear its fields' names."""
+    flags = {own.name: getattr(options, own.name) for own in fields(kind) if own.name in options}
+    return kind(**flags | others)
 
 
-def read_comparison(
-    options: Namespace, how: Reading
-) -> tuple[pd.DataFrame, pd.DataFrame | None, Any, dict[str, Contrast], MatrixOptions]:
-    shared = ("trend", "log2", "assume_log", "counts", "normalize", "min_observed", "size_factors")
-    decorrelate: Any = "force" if options.force_decorrelate else options.decorrelate
-    fitting = MatrixOptions(**{n: getattr(options, n) for n in shared}, decorrelate=decorrelate)
-    contrasts, design = _contrasts(options), options.design
-    how = replace(
-        how,
-        pattern=options.columns,
-        values=options.values,
-        layer=options.layer,
-        sample_column=options.sample_column,
-        samples_worksheet=options.samples_worksheet,
-        skip_absent=options.skip_absent,
-        numbers=[options.trend] if isinstance(options.trend, str) else [],
-    )
+def reading(options: Namespace, remark: Any) -> Reading:
+    # The report shows the annotation even if the table does not.
+    carry = [] if options.annotate is None and options.report else options.annotate
+    return from_flags(Reading, options, remark=remark, carry=carry)
+
+
+def read_comparison(options: Namespace, how: Reading) -> tuple[Any, ...]:
+    decorrelate = "force" if options.force_decorrelate else options.decorrelate
+    fitting = from_flags(MatrixOptions, options, decorrelate=decorrelate, layer=None, weights=None)
+    contrasts, design, samples = _contrasts(options), options.design, None
+    how = replace(how, numbers=[options.trend] if isinstance(options.trend, str) else [])
     if options.design_matrix and not (options.samples or design):
         if options.size_factors:
             raise InputError("--size-factors names a column of the sheet, so give --samples")
-        samples = None
-        matrix, design = read_with_design(options.matrix, options.design_matrix, how)
+        pairing = Pairing(options.design_matrix, how, is_design=True)
+        matrix, design = with_sheet(options.matrix, pairing, how)
     elif options.design_matrix or not design:
         raise InputError("give --samples and --design, or else --design-matrix")
     else:
@@ -67,12 +50,10 @@ def read_comparison(
         how = replace(how, variables=words, labels=labels)
         matrix, samples = read_tables(options.matrix, options.samples, how)
 
-    if options.weights is not None:
-        weights = options.weights
+    if (weights := options.weights) is not None:
         if samples is None or weights not in samples.columns:
-            weights = _read_weights(
-                options, design if samples is None else samples, len(matrix), how
-            )
+            sheet = design if samples is None else samples
+            weights = _read_weights(weights, sheet, len(matrix), how)
         elif "." in formula_words(design):
             weights, samples = samples[weights], samples.drop(columns=weights)
         fitting = replace(fitting, weights=weights)
@@ -102,14 +83,11 @@ def _contrasts(options: Namespace) -> dict[str, Contrast]:
     return contrasts
 
 
-def _read_weights(options: Namespace, sheet: pd.DataFrame, n_features: int, how: Reading) -> Any:
-    if options.weights != "-" and not Path(options.weights).exists():
-        raise InputError(
-            f"--weights {options.weights!r} is neither a file nor a column of the sample sheet, "
-            f"which has {listing(sheet.columns)}"
-        )
-    plain = Reading(
-        how.remark, None, how.encoding, how.decimal, keep_contaminants=how.keep_contaminants
-    )
-    weights = read_matrix(options.weights, list(sheet.index), plain, list(sheet.columns))
+def _read_weights(path: str, sheet: pd.DataFrame, n_features: int, how: Reading) -> Any:
+    if path != "-" and not Path(path).exists():
+        columns = listing(filter(None, sheet))
+        raise InputError(f"--weights {path!r} is neither a file nor a column among {columns}")
+    plain = Reading(how.remark, encoding=how.encoding, decimal=how.decimal)
+    plain = replace(plain, keep_contaminants=how.keep_contaminants)
+    weights = read_matrix(path, list(sheet.index), plain, list(sheet.columns))
     return weights.iloc[0].rename_axis("sample") if len(weights) == 1 < n_features else weights

@@ -2,10 +2,10 @@
 
 import keyword
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
+from itertools import pairwise
 
 from epb._support import limits
-from epb.design.expansion import require_few_terms
 from epb.design.tokens import AS_FACTOR, CLOSING, COMPARISONS, OPENING, Token, formula_words, tokens
 from epb.errors import InputError, caution
 
@@ -24,33 +24,29 @@ def translate(formula: str, columns: Collection[str], not_in_dot: Collection[str
     # A column named C would hide the function.
     as_factor = "factor" if "C" in formula_words(formula) and "C" in columns else "C"
     parts = []
-    for token in _with_lists(tokens(_as_r_groups(formula))):
+    for token in tokens(_as_r_groups(formula)):
         _refuse_unsupported(token, formula)
-        if token.is_call and token.text == "c" and token.caller:
-            continue
         if token.is_call:
             parts.append(as_factor if token.text in AS_FACTOR else token.text.rpartition("::")[2])
         elif token.caller:
             parts.append(_in_python(token, columns))
         else:
             parts.append(f"({' + '.join(others) or 1})" if token.text == "." else token.text)
-    require_few_terms(translated := "".join(parts))
-    return translated
+    return "".join(_with_lists(parts))
 
 
-def _with_lists(parts: Iterable[Token]) -> Iterator[Token]:
+def _with_lists(parts: list[str]) -> list[str]:
     """R's c(1, 2) as [1, 2]."""
-    closers, last_caller = [], None
-    for token in parts:
-        if token.text == "(":
-            is_list = token.before == "c" and last_caller
-            closers.append("]" if is_list else ")")
-            yield token._replace(text="[" if is_list else "(")
-        elif token.text == ")" and closers:
-            yield token._replace(text=closers.pop())
-        else:
-            last_caller = token.caller
-            yield token
+    solid = [place for place, text in enumerate(parts) if text != " "]
+    closers: list[str] = []
+    for before, place in pairwise([0, *solid]):
+        if parts[place] == "(":
+            closers.append("]" if closers and parts[before] == "c" else ")")
+            if closers[-1] == "]":
+                parts[before], parts[place] = "", "["
+        elif parts[place] == ")" and closers:
+            parts[place] = closers.pop()
+    return parts
 
 
 def _in_python(token: Token, columns: Collection[str]) -> str:
@@ -118,10 +114,7 @@ def _require_bracketed_comparisons(formula: str) -> None:
         elif token.caller:
             seen[-1].add(token.text)
         if seen[-1] & {"&", "|"} and seen[-1] & COMPARISONS:
-            raise InputError(
-                f"the design {formula!r} needs brackets around each comparison that & or | "
-                "combines, as in (age > 40) & (dose > 0)"
-            )
+            raise InputError(f"{formula!r} needs brackets around each comparison beside & or |")
 
 
 def spelling_key(name: str) -> str:

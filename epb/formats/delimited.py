@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from epb.errors import InputError
 from epb.formats import records
-from epb.formats.records import Expected, Record
+from epb.formats.records import Expected, Record, Request
 from epb.formats.table import Decoding, Table
 
 # In order of preference: a table with decimal commas also splits evenly at its commas.
@@ -26,38 +26,34 @@ _BYTE_ORDER_MARKS = {
 TABLE_BEGIN, _TABLE_END = "!series_matrix_table_begin", "!series_matrix_table_end"
 
 
-def read_delimited(
-    content: bytes, source: str, expected: Expected, decoding: Decoding, numeric: Expected
-) -> Table:
-    csv.field_size_limit(2**31 - 1)
-    text = _decode(content, source, decoding).rstrip("\x1a")
+def read_delimited(content: bytes, request: Request) -> Table:
+    source = request.source
+    text = _decode(content, source, request.decoding).rstrip("\x1a")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     above: list[list[str]] = []
     if (start := text.find(TABLE_BEGIN)) >= 0:
         if _TABLE_END not in text:
             raise InputError(f"{source} is a series matrix without its last line: cut short?")
         if len(text[start : text.find(_TABLE_END)].strip().split("\n")) < 3:
-            raise InputError(
-                f"{source} is a series matrix that holds no values, as is usual for "
-                "sequencing; the counts are among the series' supplementary files"
-            )
+            raise InputError(f"{source} holds no values; look among GEO's supplementary files")
         # The sample annotation above the table also has one field for each sample.
-        above = [
-            next(csv.reader([line], delimiter="\t")) for line in text[:start].split("\n") if line
-        ]
+        lines = filter(None, text[:start].split("\n"))
+        above = [cells for line in lines for _, cells in split([line], "\t", source)]
         text = "\n" * text.count("\n", 0, start) + text[start:]
-    delimiter = find_delimiter(text, expected)
-    lines = (line[0] for line in re.finditer(".*\n|.+", text))
-    table = records.assemble(split(lines, delimiter, source), expected, numeric, source, delimiter)
+    delimiter = find_delimiter(text, request.expected)
+    rows = split((line[0] for line in re.finditer(".*\n|.+", text)), delimiter, source)
+    table = records.assemble(rows, request, delimiter)
     return replace(table, asides=[*above, *table.asides])
 
 
 def find_delimiter(text: str, expected: Expected) -> str:
     start = text[:SNIFFED_CHARACTERS]
-    return max(
-        _DELIMITERS,
-        key=lambda mark: _plausibility(start, mark, expected) if mark in start else (0, False, 0),
-    )
+    lines = start.split("\n", records.HEAD_ROWS)[:-1]
+    # Beside a mark that every line has equally often, spaces are part of the cells.
+    counts = ({line.count(mark) for line in lines} for mark in _DELIMITERS.strip(" "))
+    has_even_mark = any(len(own) == 1 and 0 not in own for own in counts)
+    marks = _DELIMITERS.strip(" ") if has_even_mark else _DELIMITERS
+    return max(marks, key=lambda mark: _plausibility(start, mark, expected))
 
 
 def _decode(content: bytes, source: str, decoding: Decoding) -> str:
@@ -116,6 +112,8 @@ def split(lines: Iterable[str], delimiter: str, source: str) -> Iterator[Record]
 
 def _plausibility(text: str, delimiter: str, expected: Expected) -> tuple[int, bool, int]:
     """How many expected names a delimiter reveals, and whether it splits the rows evenly."""
+    if delimiter not in text:
+        return 0, False, 0
     try:
         head = records.read_head(split(io.StringIO(text), delimiter, ""))
     except InputError:

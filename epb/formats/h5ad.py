@@ -19,9 +19,7 @@ def read_h5ad(path: str) -> Any:
     try:
         import anndata
     except ImportError:
-        raise InputError(
-            f'{path} needs the anndata package: in epb\'s folder, run pip install ".[anndata]"'
-        ) from None
+        raise InputError(f"{path} needs the anndata package: pip install anndata") from None
     try:
         # It warns of old layouts and of repeated names, which concern no value.
         with warnings.catch_warnings(action="ignore"):

@@ -87,15 +87,11 @@ def peek(file: IO[bytes], size: int) -> bytes:
 
 
 def require_size(unpacked: int, packed: int, source: str) -> None:
-    if unpacked > limits.UNPACKED_BYTES:
-        raise InputError(
-            f"{source} holds over {limits.UNPACKED_BYTES >> 30} GiB, which is the limit"
-        )
-    if unpacked > max(limits.RATIO_FROM_BYTES, limits.PACKING_RATIO * packed):
-        raise InputError(
-            f"{source} unpacks to over {limits.PACKING_RATIO} times its size, which is the limit; "
-            "if it is a real table, unpack it first"
-        )
+    most, ratio = limits.UNPACKED_BYTES, limits.PACKING_RATIO
+    if unpacked > most:
+        raise InputError(f"{source} holds over {most >> 30} GiB, which is the limit")
+    if unpacked > max(limits.RATIO_FROM_BYTES, ratio * packed):
+        raise InputError(f"{source} unpacks to over {ratio} times its size; unpack it first")
 
 
 def require_short_lines(file: IO[bytes], source: str) -> None:
@@ -107,8 +103,7 @@ def require_short_lines(file: IO[bytes], source: str) -> None:
         open_line += len(block) if first < 0 else first
         if open_line > limits.LINE_BYTES:
             raise InputError(
-                f"{source} has a line of over {limits.LINE_BYTES >> 20} MiB, which is the limit; "
-                "is it a table?"
+                f"{source} has a line of over {limits.LINE_BYTES >> 20} MiB, the limit"
             )
         if first >= 0:
             open_line = len(block) - block.rfind(mark) - 1

@@ -12,7 +12,7 @@ from epb._support import limits
 from epb.errors import InputError, caution
 from epb.formats.delimited import read_delimited
 from epb.formats.opening import open_bytes, peek, require_short_lines
-from epb.formats.records import Expected
+from epb.formats.records import Expected, Request
 from epb.formats.regular import read_regular
 from epb.formats.table import Decoding, Table
 
@@ -21,14 +21,11 @@ HDF5_MAGIC, _ZIP_MAGIC = b"\x89HDF", b"PK\x03\x04"
 
 @contextmanager
 def open_file(path: str, decoding: Decoding) -> Iterator[Callable[[Expected, Expected], Table]]:
-    """A function that reads the file, or standard input for "-", as often as it is called.
-
-    Its first argument helps to find the header, and its second names the columns of values.
-    """
+    """A function that reads the file, or standard input for "-", as often as it is called."""
     source = "standard input" if path == "-" else path
 
     def read(expected: Expected, numeric: Expected) -> Table:
-        table = parse(lru_cache(1 << 16)(expected), numeric)
+        table = parse(Request(source, decoding, lru_cache(1 << 16)(expected), numeric))
         limits.require(table.rows.size, limits.ROWS, f"the rows of {source}")
         pa.default_memory_pool().release_unused()
         return table
@@ -39,11 +36,11 @@ def open_file(path: str, decoding: Decoding) -> Iterator[Callable[[Expected, Exp
             caution(f"{decoding.worksheet_flag} has no effect: {source} is not a workbook.")
         if decoding.encoding and start in (_ZIP_MAGIC, b"PAR1"):
             decoding.remark(f"--encoding does not apply to {source}, which is not text.")
-        parse = partial(_read, file, source, decoding)
+        parse: Callable[[Request], Table] = partial(_read, file)
         if start == _ZIP_MAGIC:
             from epb.formats.workbook import Workbook  # openpyxl is slow to import.
 
-            parse = partial(Workbook(file.read(), source).read, decoding)
+            parse = Workbook(file.read(), source).read
         yield read
 
 
@@ -55,10 +52,8 @@ def worksheet_count(path: str) -> int:
     return 0
 
 
-def _read(
-    file: IO[bytes], source: str, decoding: Decoding, expected: Expected, numeric: Expected
-) -> Table:
-    start = peek(file, 1000)
+def _read(file: IO[bytes], request: Request) -> Table:
+    start, source = peek(file, 1000), request.source
     if start.startswith(b"PAR1") and b"\0" in start:
         from epb.formats.parquet import read_parquet
 
@@ -66,12 +61,9 @@ def _read(
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source} is an old or encrypted Excel file; save it as xlsx or CSV")
     if start.startswith(HDF5_MAGIC):
-        raise InputError(
-            f"{source} is an HDF5 file; epb compare reads an h5ad file as its matrix, if that is "
-            "neither compressed nor piped"
-        )
+        raise InputError(f"{source} is HDF5, read only as an h5ad matrix, unpacked and not piped")
     require_short_lines(file, source)
-    if regular := read_regular(file, source, expected, decoding, numeric):
+    if regular := read_regular(file, request):
         return regular
     file.seek(0)
-    return read_delimited(file.read(), source, expected, decoding, numeric)
+    return read_delimited(file.read(), request)

@@ -13,9 +13,10 @@ import pyarrow.compute as pc
 from epb._support import limits
 from epb._support.numerals import FRACTION, NUMBER_LIKE
 from epb.errors import InputError
-from epb.formats.table import Table, matches
+from epb.formats.table import Decoding, Table, matches
 
 Record = tuple[int, list[str]]
+Columns = list[pa.ChunkedArray]
 # Whether a cell is a column name that the caller is looking for.
 Expected = Callable[[str], bool]
 
@@ -31,7 +32,17 @@ _DIRECTIVE = "#!"
 _EXCEL_ERRORS = ("#N/A", "#NAME?", "#REF!", "#VALUE!")
 
 
+class Request(NamedTuple):
+    """`expected` helps to find the header, and `numeric` names the columns of values."""
+
+    source: str
+    decoding: Decoding
+    expected: Expected
+    numeric: Expected
+
+
 class Layout(NamedTuple):
+    delimiter: str | None
     header_line: int
     names: list[str]
     width: int
@@ -111,12 +122,10 @@ def _scores(hits: list[set[int]], filled: list[int], first_full: int) -> list[in
     return scores
 
 
-def find_layout(
-    head: list[Record], expected: Expected, source: str, delimiter: str | None
-) -> Layout:
+def find_layout(head: list[Record], request: Request, delimiter: str | None) -> Layout:
     if not head:
-        raise InputError(f"{source} is empty")
-    position, _ = find_header(head, expected)
+        raise InputError(f"{request.source} is empty")
+    position, _ = find_header(head, request.expected)
     header_line, header = head[position]
     names, body = [name.strip() for name in header], head[position + 1 :]
     widths = Counter(len(cells) for _, cells in body if not is_comment(cells))
@@ -124,24 +133,17 @@ def find_layout(
     width = len(names) + one_longer
     while names and not names[-1]:
         names.pop()
-    return Layout(header_line, names, width, one_longer, head[:position], body)
+    return Layout(delimiter, header_line, names, width, one_longer, head[:position], body)
 
 
-def assemble(
-    records: Iterable[Record],
-    expected: Expected,
-    numeric: Expected,
-    source: str,
-    delimiter: str | None,
-) -> Table:
+def assemble(records: Iterable[Record], request: Request, delimiter: str | None) -> Table:
     """The table below the header. A worksheet has no delimiter, and its rows may be ragged."""
-    rows = without_blanks(records)
-    layout = find_layout(read_head(rows), expected, source, delimiter)
-    width = layout.width
+    rows, source = without_blanks(records), request.source
+    layout = find_layout(read_head(rows), request, delimiter)
     lines: list[np.ndarray] = []
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    data = _data_rows(chain(layout.body, rows), layout, source, delimiter)
-    while batch := list(islice(data, 1 + _BATCH_CELLS // width)):
+    chunks: list[list[pa.Array]] = [[] for _ in range(layout.width)]
+    data = _data_rows(chain(layout.body, rows), layout, source)
+    while batch := list(islice(data, 1 + _BATCH_CELLS // layout.width)):
         limits.require(batch[-1][0] - layout.header_line, limits.ROWS, f"the rows of {source}")
         lines.append(np.array([line for line, _ in batch]))
         for chunk, values in zip(chunks, zip(*(c for _, c in batch), strict=True), strict=True):
@@ -150,17 +152,15 @@ def assemble(
         place = f"{'line' if delimiter else 'row'} {layout.header_line}"
         raise InputError(f"{source} has no rows below its header in {place}")
     columns = [pa.chunked_array(chunk) for chunk in chunks]
-    return as_table(layout, columns, np.concatenate(lines), numeric, source, delimiter)
+    return as_table(layout, columns, np.concatenate(lines), request)
 
 
-def _data_rows(
-    rows: Iterator[Record], layout: Layout, source: str, delimiter: str | None
-) -> Iterator[Record]:
+def _data_rows(rows: Iterator[Record], layout: Layout, source: str) -> Iterator[Record]:
     """The rows that are no comments, each as wide as the table."""
     width = layout.width
     shortest = width if layout.one_longer else len(layout.names)
     for line, cells in rows:
-        is_ragged = delimiter and len(cells) != width
+        is_ragged = layout.delimiter and len(cells) != width
         # A row with an ID such as #12 is data, not a comment, if it has values to match.
         if is_comment(cells) and (is_ragged or not any(cells[1:]) or cells[0][:2] == _DIRECTIVE):
             continue
@@ -176,37 +176,25 @@ def _data_rows(
         yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
 
 
-def as_table(
-    layout: Layout,
-    columns: list[pa.ChunkedArray],
-    lines: np.ndarray,
-    numeric: Expected,
-    source: str,
-    delimiter: str | None,
-) -> Table:
+def as_table(layout: Layout, columns: Columns, lines: np.ndarray, request: Request) -> Table:
     """Both parsers end here, with text in every column on which the table's shape depends."""
-    names = list(layout.names)
-    if layout.shows_row_names or (layout.one_longer and _has_row_names(names, columns, numeric)):
+    names, delimiter = list(layout.names), layout.delimiter
+    if layout.shows_row_names or (layout.one_longer and _has_row_names(names, columns, request)):
         names.insert(0, "")  # R's write.table gives the row names no header.
     names += [""] * (layout.width - len(names))
     used = [i for i in range(layout.width) if names[i] or not _is_empty(columns[i])]
-    return Table(
-        source,
-        [names[i] for i in used],
-        [columns[i] for i in used],
-        lines,
-        "line" if delimiter else "row",
-        delimiter,
-        [cells for _, cells in layout.above] + [c for _, c in layout.body if is_comment(c)],
-    )
+    names, columns = [names[i] for i in used], [columns[i] for i in used]
+    asides = [cells for _, cells in layout.above] + [c for _, c in layout.body if is_comment(c)]
+    row_word = "line" if delimiter else "row"
+    return Table(request.source, names, columns, lines, row_word, delimiter, asides)
 
 
-def _has_row_names(names: list[str], columns: list[pa.ChunkedArray], numeric: Expected) -> bool:
+def _has_row_names(names: list[str], columns: Columns, request: Request) -> bool:
     """If the last field is always empty, they show as IDs under a name that calls for values."""
     if not _is_empty(columns[-1]):
         return True
     first = pc.utf8_trim_whitespace(columns[0])
-    if not (names and numeric(names[0])) or len(pc.unique(first)) < len(first):
+    if not (names and request.numeric(names[0])) or len(pc.unique(first)) < len(first):
         return False
     return bool(matches(first, r"^\d+$").all() or matches(first, NUMBER_LIKE).mean() < 0.5)
 

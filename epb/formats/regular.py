@@ -21,8 +21,8 @@ from epb._support.numerals import NUMBER
 from epb.errors import InputError
 from epb.formats import delimited, records
 from epb.formats.opening import peek
-from epb.formats.records import Expected, Layout
-from epb.formats.table import Decoding, Table, matches
+from epb.formats.records import Expected, Layout, Request
+from epb.formats.table import Table, matches
 from epb.formats.threads import in_order
 
 BLOCK_BYTES = 1 << 21
@@ -33,9 +33,8 @@ class _Irregular(Exception):
     pass
 
 
-def read_regular(
-    file: IO[bytes], source: str, expected: Expected, decoding: Decoding, numeric: Expected
-) -> Table | None:
+def read_regular(file: IO[bytes], request: Request) -> Table | None:
+    source, decoding, expected, numeric = request
     start = peek(file, 2 * delimited.SNIFFED_CHARACTERS).decode("utf-8-sig", "replace")
     start = start.replace("\r\n", "\n").removesuffix("\r")
     if decoding.encoding or any(mark in start for mark in ("\0", "\r", delimited.TABLE_BEGIN)):
@@ -43,27 +42,23 @@ def read_regular(
     delimiter = delimited.find_delimiter(start, expected)
     if delimiter == " ":
         return None
-    try:
-        head = records.read_head(delimited.split(_lines(file), delimiter, source))
-        layout = records.find_layout(head, expected, source, delimiter)
-    except (InputError, UnicodeDecodeError, _Irregular):
-        return None
-    if not layout.body:
-        return None
 
     def read(floats: set[int]) -> Table:
-        columns = _columns(file, layout, delimiter, floats, source)
+        columns = _columns(file, layout, floats, source)
         lines = np.arange(len(columns[0])) + layout.body[0][0]
-        return records.as_table(layout, columns, lines, numeric, source, delimiter)
+        return records.as_table(layout, columns, lines, request)
 
-    floats = set() if decoding.decimal == "," else _float_columns(layout, numeric)
-    try:
-        if floats:
+    with suppress(UnicodeDecodeError, pa.ArrowInvalid, _Irregular):
+        try:
+            head = records.read_head(delimited.split(_lines(file), delimiter, source))
+            layout = records.find_layout(head, request, delimiter)
+        except InputError:
+            return None
+        if decoding.decimal != "," and (floats := _float_columns(layout, numeric)):
             with suppress(pa.ArrowInvalid):  # A word further down.
                 return replace(read(floats), reread=cache(lambda: read(set())))
         return read(set())
-    except (pa.ArrowInvalid, _Irregular):
-        return None
+    return None
 
 
 def _lines(file: IO[bytes]) -> Iterator[str]:
@@ -87,9 +82,9 @@ def _float_columns(layout: Layout, numeric: Expected) -> set[int]:
     }
 
 
-def _columns(
-    file: IO[bytes], layout: Layout, delimiter: str, floats: set[int], source: str
-) -> list[pa.ChunkedArray]:
+def _columns(file: IO[bytes], layout: Layout, floats: set[int], source: str) -> records.Columns:
+    if not layout.body:
+        raise _Irregular
     file.seek(0)
     for _ in range(layout.body[0][0] - 1):
         file.readline()
@@ -104,7 +99,7 @@ def _columns(
             raise _Irregular
         has_quotes = b'"' in block
         parse = csv.ParseOptions(
-            delimiter=delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
+            delimiter=layout.delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
         )
         options = csv.ReadOptions(use_threads=False, block_size=len(block) + 1, column_names=names)
         part = csv.read_csv(pa.BufferReader(block), options, parse, convert)

@@ -17,8 +17,8 @@ from epb._support.checks import listing
 from epb.errors import InputError
 from epb.formats import records
 from epb.formats.opening import require_size
-from epb.formats.records import Expected, Record
-from epb.formats.table import UNCOMPUTED, Decoding, Table
+from epb.formats.records import Expected, Record, Request
+from epb.formats.table import UNCOMPUTED, Table
 
 # A formula's cell, and its element of a stored value if it has one.
 _FORMULA = re.compile(
@@ -29,30 +29,24 @@ _FORMULA = re.compile(
 
 class Workbook:
     def __init__(self, content: bytes, source: str) -> None:
-        self._source = source
         with _as_input_errors(source):
             reader = ExcelReader(io.BytesIO(content), read_only=True)
             archive = reader.archive
             require_size(sum(part.file_size for part in archive.infolist()), len(content), source)
             if b"purl.oclc.org/ooxml" in archive.read("_rels/.rels"):
-                raise InputError(
-                    f"{source} is a Strict Open XML workbook; save it as an ordinary Excel "
-                    "workbook or as CSV"
-                )
+                raise InputError(f"{source} is Strict Open XML; save it as ordinary xlsx, or CSV")
             reader.read()
             settings = archive.read(reader.parser.workbook_part_name)
             is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
             self._sheets = {own.title: _Worksheet(own, is_stale) for own in reader.wb.worksheets}
 
-    def read(self, decoding: Decoding, expected: Expected, numeric: Expected) -> Table:
+    def read(self, request: Request) -> Table:
         """The named worksheet, or else the one whose header best fits what is expected."""
-        with _as_input_errors(self._source):
-            headers = {title: sheet.header(expected) for title, sheet in self._sheets.items()}
-            scores = {title: score for title, (_, score) in headers.items()}
-            title = _choose(scores, self._source, decoding)
+        with _as_input_errors(request.source):
+            headers = {title: own.header(request.expected) for title, own in self._sheets.items()}
+            title = _choose({title: score for title, (_, score) in headers.items()}, request)
             sheet = self._sheets[title]
-            rows = sheet.rows(header_row=headers[title][0])
-            table = records.assemble(rows, expected, numeric, self._source, None)
+            table = records.assemble(sheet.rows(header_row=headers[title][0]), request, None)
         return replace(table, has_formulas=sheet.has_formulas)
 
 
@@ -65,10 +59,8 @@ def _as_input_errors(source: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception:  # Damage surfaces as almost any error, from zlib to the parsing of a style.
-        raise InputError(
-            f"{source} is not a readable xlsx workbook: it is damaged, or another kind of zip "
-            "archive, which must be unpacked first"
-        ) from None
+        problem = "is not a readable xlsx workbook: it is damaged, or another kind of zip archive"
+        raise InputError(f"{source} {problem}") from None
 
 
 class _Worksheet:
@@ -154,19 +146,16 @@ def _result(formula: Any, cached: Any, uncomputed: list[CellRange]) -> Any:
     return formula.value
 
 
-def _choose(scores: dict[str, int], source: str, decoding: Decoding) -> str:
-    if decoding.worksheet is not None:
-        if decoding.worksheet not in scores:
-            raise InputError(
-                f"{source} has no worksheet {decoding.worksheet!r}; it has {listing(scores)}"
-            )
-        return decoding.worksheet
+def _choose(scores: dict[str, int], request: Request) -> str:
+    source, decoding, name = request.source, request.decoding, request.decoding.worksheet
+    if name is not None:
+        if name not in scores:
+            raise InputError(f"{source} has no worksheet {name!r}; it has {listing(scores)}")
+        return name
     best = [title for title, score in scores.items() if score == max(scores.values())]
     if len(best) > 1:
-        raise InputError(
-            f"{source} has several worksheets that could hold the table, {listing(best)}; choose "
-            f"with {decoding.worksheet_flag}"
-        )
+        flag = decoding.worksheet_flag
+        raise InputError(f"{source} has several worksheets, {listing(best)}; choose with {flag}")
     if len(scores) > 1:
         decoding.remark(f"Took worksheet {best[0]!r} of {source}.")
     return best[0]

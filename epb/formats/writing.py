@@ -44,9 +44,8 @@ def write_table(parts: Sequence[Part], path: Path) -> None:
             return
         if name.endswith(".gz"):
             file = stack.enter_context(gzip.GzipFile(path.name, "wb", 6, file, mtime=0))
-        write_text_table(
-            parts, file, "\t" if name.removesuffix(".gz").endswith((".tsv", ".txt")) else ","
-        )
+        has_tabs = name.removesuffix(".gz").endswith((".tsv", ".txt"))
+        write_text_table(parts, file, "\t" if has_tabs else ",")
 
 
 def write_text_table(parts: Sequence[Part], file: IO[bytes], delimiter: str) -> None:

@@ -11,7 +11,7 @@ from epb.errors import InputError, caution
 from epb.formats.table import Table, constant_within, encode, matches, text_table
 from epb.tables import annotation, conventions, features, transposed
 from epb.tables.long import is_long
-from epb.tables.numbers import text_share
+from epb.tables.numbers import is_mostly_numbers, text_share
 from epb.tables.options import Reading
 
 Columns = list[tuple[str, list[str]]]
@@ -78,7 +78,7 @@ def _perseus(table: Table) -> Columns:
 def _label_rows(table: Table, reading: Reading) -> Columns:
     shape, width = annotation.gct_shape(table), len(table.names)
     body = table.keep(np.arange(table.rows.size) >= min(table.rows.size // 2, annotation.MOST_ROWS))
-    numeric = [c for c in range(width) if text_share(body, c, reading.missing) <= 0.5]
+    numeric = [c for c in range(width) if is_mostly_numbers(body, c, reading.missing)]
     if shape:
         samples = list(range(width - shape[0], width))
     else:  # Whole numbers in the first column are IDs.
@@ -125,8 +125,10 @@ def _facts(table: Table, names_at: int, reading: Reading) -> list[int]:
     is_titled = reading.sample_column or keys[names_at] in conventions.USUAL_TITLES
     is_labelled = set(keys) & annotation.label_keys(reading)
     if len(distinct) < table.rows.size:
-        if is_titled or (is_labelled and reading.variables):
+        if is_titled or (is_labelled and is_long(table, names_at, np.bincount(codes), reading)):
             return constant_within(table, codes, range(len(keys)))
+        if is_labelled and table.rows.size < len(keys):
+            raise InputError(f"{table.source} has no column of unique sample names; add one")
         return []
     of_features = keys[names_at] in conventions.ID_COLUMNS - {"id", "name"}
     if not is_titled and (of_features or not (is_labelled or table.rows.size < len(keys))):

@@ -1,7 +1,7 @@
 """A matrix and its sample sheet from files: the one way in, for the command and for Python."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +13,14 @@ from epb._support.files import PathLike
 from epb.errors import InputError, caution, collected, warn
 from epb.formats.h5ad import is_h5ad, read_h5ad
 from epb.formats.reading import open_file, worksheet_count
-from epb.formats.table import Table, key, text_table
+from epb.formats.table import key, text_table
 from epb.matrix import annotated, history
-from epb.tables import conventions, mismatch, pairing, sheets
+from epb.tables import conventions, mismatch, sheets
 from epb.tables.embedded import own_sheet
 from epb.tables.matching import Naming
 from epb.tables.matrices import as_matrix, find_samples
 from epb.tables.options import Reading
+from epb.tables.pairing import Pairing
 from epb.tables.placing import place
 from epb.tables.searching import Search
 
@@ -109,35 +110,21 @@ def read_tables(matrix_path: str, sheet_path: str | None, reading: Reading) -> T
         if reading.skip_absent:
             caution("--skip-absent has no effect without a sample sheet.")
         return (_from_h5ad if is_h5ad(matrix_path) else _alone)(matrix_path, reading)
-    sheet = sheets.read_sheet_table(sheet_path, reading.of_sheet())
-    return _with_sheet(matrix_path, sheet, reading, sheets.as_sheet)
+    return with_sheet(matrix_path, Pairing(sheet_path, reading), reading)
 
 
-def read_with_design(matrix_path: str, design_path: str, reading: Reading) -> Tables:
-    """The matrix, and a design matrix in place of the sheet."""
-    design = sheets.read_sheet_table(design_path, reading.of_sheet())
-    return _with_sheet(matrix_path, design, reading, sheets.as_design_matrix)
-
-
-def _with_sheet(
-    path: str, sheet: Table, reading: Reading, as_frame: Callable[..., pd.DataFrame]
-) -> Tables:
-    reading, namings = (
-        replace(reading, has_sheet=True),
-        sheets.namings(sheet, reading, reading.pattern),
-    )
+def with_sheet(path: str, pairing: Pairing, reading: Reading) -> Tables:
     if is_h5ad(path):
         matrix, obs = _from_h5ad(path, replace(reading, sample_column=None))
         header = text_table(path, [(name, [""]) for name in obs.index], "row")
-        placement = place(header, list(namings.values()), reading)
-        placement, samples = pairing.settle(header, placement, sheet, namings, reading, as_frame)
+        placement, samples = pairing.settle(header, place(header, pairing.namings, reading))
         names = {obs.index[placement.found[name][0]]: name for name in samples.index}
         return matrix[[*names, *matrix.columns[len(obs) :]]].rename(columns=names), samples
-    _refuse_layer(reading)
     with open_file(path, reading) as read:
-        table, placement = find_samples(read, list(namings.values()), reading)
-        placement, samples = pairing.settle(table, placement, sheet, namings, reading, as_frame)
-        return as_matrix(table, placement, reading, sheet.names), samples
+        table, placement = find_samples(read, pairing.namings, reading)
+        placement, samples = pairing.settle(table, placement)
+        reading = replace(reading, has_sheet=True)
+        return as_matrix(table, placement, reading, pairing.sheet.names), samples
 
 
 def _is_same_table(matrix_path: str, sheet_path: str, reading: Reading) -> bool:
@@ -149,7 +136,6 @@ def _is_same_table(matrix_path: str, sheet_path: str, reading: Reading) -> bool:
 
 
 def _alone(path: str, reading: Reading) -> Tables:
-    _refuse_layer(reading)
     if reading.pattern is not None:
         raise InputError("--columns matches the names of a sample sheet, so give one")
     keys = {*conventions.SAMPLE_COLUMNS, *conventions.ID_COLUMNS, key(reading.sample_column or "")}
@@ -165,16 +151,9 @@ def _alone(path: str, reading: Reading) -> Tables:
         search = Search(table, [naming], reading)
         placement = search.in_header(naming) if column is None else search.in_column(naming, column)
         mismatch.require_complete(table, placement)
-        reading.remark(
-            f"Took the sample sheet from {table.source} itself: {listing(sheet.names[1:])}."
-        )
+        reading.remark(f"Took the sheet from {table.source} itself: {listing(sheet.names[1:])}.")
         samples = sheets.as_sheet(sheet, 0, reading.of_sheet())
         return as_matrix(table, placement, reading, sheet.names), samples
-
-
-def _refuse_layer(reading: Reading) -> None:
-    if reading.layer:
-        raise InputError("only an h5ad file has layers, so leave out --layer")
 
 
 def _from_h5ad(path: str, reading: Reading) -> Tables:

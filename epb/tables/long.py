@@ -1,6 +1,6 @@
 """Long tables, with a row for each feature and sample."""
 
-from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -9,14 +9,23 @@ from epb._support import limits
 from epb._support.checks import listing
 from epb.errors import InputError
 from epb.formats.table import Table, combined, constant_within, encode
-from epb.tables import conventions, features
-from epb.tables.numbers import read_numbers, text_share
+from epb.tables import features
+from epb.tables.conventions import ID_COLUMNS, LONG_VALUES, PLAIN_VALUES, PROTEIN_COLUMNS, ROW_NAMES
+from epb.tables.numbers import is_mostly_numbers, read_numbers
 from epb.tables.options import Reading
 
 # Even a sparse long table has most features in several samples.
 _SAMPLES_PER_FEATURE = 1.2
 # A tool may give so many columns of numbers for each feature and sample.
 _MOST_MEASURES = 20
+
+
+class SampleRows(NamedTuple):
+    """`row_sample` is each row's position among the samples, or -1."""
+
+    names_at: int
+    row_sample: np.ndarray
+    samples: list[str]
 
 
 def is_long(table: Table, names_at: int, rows_each: np.ndarray, reading: Reading) -> bool:
@@ -34,22 +43,14 @@ def is_long(table: Table, names_at: int, rows_each: np.ndarray, reading: Reading
     return recurs and len(candidates) <= max(n_features, _MOST_MEASURES)
 
 
-def pivoted(
-    table: Table,
-    names_at: int,
-    row_sample: np.ndarray,
-    samples: Collection[str],
-    reading: Reading,
-) -> Table:
+def pivoted(table: Table, rows: SampleRows, reading: Reading) -> Table:
     """The IDs come first in the new table. It keeps the columns that are constant in a feature."""
+    names_at, row_sample, samples = rows
     table, row_sample = table.keep(row_sample >= 0), row_sample[row_sample >= 0]
     candidates = _value_columns(table, names_at, reading)
     if len(candidates) != 1:
-        raise InputError(
-            f"{table.source} is a long table, with its samples down the column "
-            f"{table.title(names_at)}; name its column of values with --values. It could be "
-            f"{listing(filter(None, (table.names[c] for c in candidates)), 30)}"
-        )
+        titles = listing(filter(None, (table.names[c] for c in candidates)), 30)
+        raise InputError(f"{table.source} is a long table; choose with --values among {titles}")
     (values_at,), id_at = candidates, _feature_column(table, names_at, candidates, reading)
     if id_at is None:
         raise InputError(f"{table.source} is a long table without a column of features")
@@ -67,8 +68,7 @@ def pivoted(
     kept = [id_at, *constant_within(table, feature, others)]
     reading.remark(
         f"{table.source} is a long table: samples = {table.title(names_at)}, features = "
-        f"{table.title(id_at)}, values = {table.title(values_at)}. --id and --values name "
-        "others. No row was filtered by its quality."
+        f"{table.title(id_at)}, values = {table.title(values_at)}. No row was filtered by quality."
     )
     columns = [table.text(column).take(first) for column in kept]
     columns += [pa.chunked_array([own]) for own in wide]
@@ -94,19 +94,19 @@ def _value_columns(table: Table, names_at: int, reading: Reading) -> list[int]:
     if reading.values:
         return [table.find(reading.values)]
     keys = table.keys
-    plain = [column for column, name in enumerate(keys) if name in conventions.PLAIN_VALUES]
-    if named := table.titled(conventions.LONG_VALUES)[:1] or plain:
+    plain = [column for column, name in enumerate(keys) if name in PLAIN_VALUES]
+    if named := table.titled(LONG_VALUES)[:1] or plain:
         return named
     free = (c for c, name in enumerate(table.names) if c != names_at and name != reading.id)
-    return [
-        c for c in free if keys[c] not in conventions.ID_COLUMNS and text_share(table, c) <= 0.5
-    ]
+    return [c for c in free if keys[c] not in ID_COLUMNS and is_mostly_numbers(table, c)]
 
 
 def _feature_column(table: Table, names_at: int, values: list[int], reading: Reading) -> int | None:
-    of_tool = conventions.LONG_VALUES.get(table.keys[values[0]], ()) if values else ()
-    usual = table.titled([*of_tool, *conventions.PROTEIN_COLUMNS])
+    of_tool = LONG_VALUES.get(table.keys[values[0]], ()) if values else ()
+    usual = table.titled([*of_tool, *PROTEIN_COLUMNS])
     if usual and not reading.id:
         return usual[0]
-    taken = [names_at, *values] if len(values) == 1 else [names_at]
+    taken = constant_within(table, encode(table.text(names_at))[0], range(len(table.names)))
+    if len(values) == 1:
+        taken += [*values, *table.titled(ROW_NAMES)]
     return features.find_id_column(table, reading.id, taken)

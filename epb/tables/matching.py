@@ -119,7 +119,7 @@ class Naming:
         return _lookup({sample: sample.lstrip("0") or "0" for sample in self.samples}, unpadded)
 
     def loose(self, labels: Sequence[str]) -> tuple[Found, list[str]]:
-        """The labels in the form that fits best. If several fit, those of all, and their patterns."""
+        """The labels in the form that fits best; if several do, of all, with their patterns."""
         closest = self.exact(labels)
         for looseness, forms in enumerate(self._readings(labels)):
             fitting = self._fitting(forms)

@@ -1,6 +1,6 @@
 """Expression matrices, in whichever shape they come."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +13,7 @@ from epb.formats.reading import open_file
 from epb.formats.records import Expected
 from epb.formats.table import Table, encode
 from epb.tables import annotation, features, mismatch
-from epb.tables.long import pivoted
+from epb.tables.long import SampleRows, pivoted
 from epb.tables.matching import Naming
 from epb.tables.numbers import read_numbers
 from epb.tables.options import Reading
@@ -23,13 +23,13 @@ from epb.tables.transposed import transposed
 
 
 def read_matrix(
-    path: str, samples: Sequence[str], reading: Reading, sheet_columns: Collection[str] = ()
+    path: str, samples: Sequence[str], reading: Reading, in_sheet: Sequence[str] = ()
 ) -> pd.DataFrame:
     """For samples whose names are settled."""
     with open_file(path, reading) as read:
         table, placement = find_samples(read, [Naming("", samples, reading.pattern)], reading)
         mismatch.require_complete(table, placement)
-        return as_matrix(table, placement, reading, sheet_columns)
+        return as_matrix(table, placement, reading, in_sheet)
 
 
 def find_samples(
@@ -59,22 +59,18 @@ def find_samples(
 
 
 def as_matrix(
-    table: Table, placement: Placement, reading: Reading, sheet_columns: Collection[str]
+    table: Table, placement: Placement, reading: Reading, in_sheet: Sequence[str]
 ) -> pd.DataFrame:
     """A column for each sample, and for the other `numbers` and what to `carry`, indexed by ID."""
+    if reading.layer:
+        raise InputError("only an h5ad file has layers, so leave out --layer")
     samples = placement.naming.samples
     places = [placement.found[sample][0] for sample in samples]
     if placement.column is None:
         if reading.values:
             raise InputError(f"{table.source} is not a long table, so leave out --values")
-        if (
-            table.names[places[0]] != placement.naming.label_of(samples[0])
-            or not placement.is_exact
-        ):
-            reading.remark(
-                f"Matched samples to columns as in {samples[0]!r} = "
-                f"{table.names[places[0]]!r}; --columns gives another form."
-            )
+        if (label := table.names[places[0]]) != placement.naming.label_of(samples[0]):
+            reading.remark(f"Matched samples to columns as in {samples[0]!r} = {label!r}.")
         id_at = features.find_id_column(table, reading.id, places)
         table = annotation.without_describing_rows(table, id_at, places, reading)
         table = table if reading.id else features.with_regions(table, id_at, places)
@@ -83,11 +79,11 @@ def as_matrix(
         codes, labels = encode(table.text(placement.column))
         sample_of = np.full(len(labels), -1)
         sample_of[codes[places]] = range(len(samples))
+        rows = SampleRows(placement.column, sample_of[codes], samples)
         if placement.is_long:
-            table = pivoted(table, placement.column, sample_of[codes], samples, reading)
+            table = pivoted(table, rows, reading)
         else:
-            rows = sample_of[codes]
-            table = transposed(table, placement.column, rows, samples, sheet_columns, reading)
+            table = transposed(table, rows, in_sheet, reading)
         id_at, places = 0, list(range(len(table.names)))[-len(samples) :]
     table = features.without_artefacts(table, id_at, reading)
     return _as_frame(table, id_at, dict(zip(samples, places, strict=True)), reading)

@@ -20,6 +20,8 @@ from epb.tables.options import Reading
 _NUMBER = rf"{NUMBER}|^[-+]?inf(inity)?$"
 _WHICH_MARK = "say which mark is decimal with --decimal . or --decimal ,"
 Cells = dict[int, pa.ChunkedArray]
+# What to tell of a row with a word that cannot mean a missing value.
+Advice = Callable[[int], str]
 
 
 def read_numbers(
@@ -29,12 +31,11 @@ def read_numbers(
     *,
     logs: bool = False,
     may_be_infinite: Collection[int] = (),
-    advice: Callable[[int], str] = lambda _: "",
+    advice: Advice = lambda _: "",
 ) -> Floats:
     """A row of finite numbers for each column, with NaN for missing. They share a decimal mark.
 
-    Among `logs`, -Inf is the logarithm of a 0 that stood for a missing value. `advice` is for a
-    row with a word that cannot mean one.
+    Among `logs`, -Inf is the logarithm of a 0 that stood for a missing value.
     """
     words = [word.strip().lower() for word in reading.missing]
     counted: Counter[str] = Counter()
@@ -57,7 +58,7 @@ def read_numbers(
                 counted[word], own[coded] = counted[word] + int(coded.sum()), np.nan
         if column not in may_be_infinite:
             table.refuse(
-                np.isinf(own), column, "is infinite; if it means missing, give --missing=inf"
+                np.isinf(own), column, "is infinite; if it is no value, give --missing=inf"
             )
     if reading.decimal is None and not has_comma and table.delimiter in (";", "\t"):
         _refuse_thousands_points(table, columns, values)
@@ -82,6 +83,11 @@ def text_share(table: Table, column: int, missing: Collection[str] = ()) -> floa
     words = pa.array([*MISSING, *TOOL_MISSING, *map(str.lower, missing)])
     text = text.filter(pc.invert(pc.is_in(text, words)))
     return float(np.mean(~matches(text, NUMBER_LIKE))) if len(text) else 0.0
+
+
+def is_mostly_numbers(table: Table, column: int, missing: Collection[str] = ()) -> bool:
+    """One word among numbers is a fault in a column of values, and is reported as such."""
+    return text_share(table, column, missing) <= 0.5
 
 
 def text_columns(table: Table) -> list[int]:
@@ -149,18 +155,14 @@ def _with_decimal_points(table: Table, cells: Cells, decimal: str | None) -> Cel
     return converted
 
 
-def _parse(
-    table: Table, column: int, cells: pa.ChunkedArray, advice: Callable[[int], str]
-) -> Floats:
+def _parse(table: Table, column: int, cells: pa.ChunkedArray, advice: Advice) -> Floats:
     try:
         return cells.cast(pa.float64(), safe=False).to_numpy()
     except pa.ArrowInvalid as error:
         table.refuse(table.uncalculated(column), column, NEVER_CALCULATED)
         bad = ~matches(cells.fill_null("0"), _NUMBER)
         word = table.text(column)[row := int(bad.argmax())].as_py()
-        if re.fullmatch(COULD_BE_MISSING, word):
-            table.refuse(
-                bad, column, f"is not a number; if it means missing, give --missing={word!r}"
-            )
-        table.refuse(bad, column, f"is not a number{advice(row)}")
+        remedy = f"; if it means missing, give --missing={word!r}"
+        remedy = remedy if re.fullmatch(COULD_BE_MISSING, word) else advice(row)
+        table.refuse(bad, column, f"is not a number{remedy}")
         raise InputError(f"{table.source}, column {table.title(column)}: {error}") from None

@@ -1,7 +1,7 @@
 """What the user has said about the files."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from epb.formats.table import Decoding
 
@@ -15,7 +15,7 @@ class Reading(Decoding):
     columns that it may use, with "." for all, and `labels` those that it takes as written.
     """
 
-    missing: tuple[str, ...] = ()
+    missing: Sequence[str] = ()
     keep_contaminants: bool = False
     drop_site_only: bool = False
     id: str | None = None
@@ -32,13 +32,5 @@ class Reading(Decoding):
     labels: Collection[str] = ()
 
     def of_sheet(self) -> "Reading":
-        return Reading(
-            self.remark,
-            self.samples_worksheet,
-            self.encoding,
-            self.decimal,
-            "--samples-worksheet",
-            sample_column=self.sample_column,
-            variables=self.variables,
-            labels=self.labels,
-        )
+        flag = "--samples-worksheet"
+        return replace(self, worksheet=self.samples_worksheet, worksheet_flag=flag, missing=())

@@ -1,7 +1,6 @@
-"""The sheet that goes with a matrix, once it is known which of its columns names the samples."""
+"""A sample sheet or design matrix, made to go with the samples that a table has."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -19,55 +18,53 @@ from epb.tables.searching import Placement
 _MOST_LANES = 8
 
 
-def settle(
-    table: Table,
-    placement: Placement,
-    sheet: Table,
-    namings: dict[int, Naming],
-    reading: Reading,
-    as_frame: Callable[..., pd.DataFrame],
-) -> tuple[Placement, pd.DataFrame]:
-    """A complete placement and its sheet. `attrs` keeps what only the design can judge."""
-    naming, own_at = placement.naming, next(iter(namings))
-    column = next(column for column, own in namings.items() if own is naming)
-    sheets.sample_names(sheets.without_types(sheet), column)
-    notes: dict[str, object] = {}
-    if column != own_at:
-        title = sheet.title(column)
-        reading.remark(f"Took the samples' names from the column {title} of {sheet.source}.")
-        if _names_libraries(namings[own_at], naming, reading):
-            notes["shared"] = sheets.title_in_design(sheet, own_at, reading) or sheet.names[own_at]
-    if reading.skip_absent and placement.finds_most and (absent := placement.absent):
-        reading.remark(
-            f"Left out the samples that {table.source} lacks: {listing(absent, len(absent))}."
-        )
-        whole, sheet = sheet, sheet.keep(~np.isin(sheet.text(column).to_numpy(), absent))
-        notes["emptied"] = _emptied_levels(whole, sheet, reading)
-        present = [name for name in naming.names if name in placement.found]
-        placement = place(table, [Naming(naming.title, present, naming.pattern)], reading)
-    mismatch.require_complete(table, placement, may_skip=True)
-    samples = as_frame(sheet, column, reading.of_sheet())
-    if notes:
-        samples.attrs["epb"] = notes
-    return placement, samples
+class Pairing:
+    def __init__(self, path: str, reading: Reading, is_design: bool = False) -> None:
+        self._reading, self._is_design = reading.of_sheet(), is_design
+        self.sheet = sheets.read_sheet_table(path, self._reading)
+        by_column = sheets.namings(self.sheet, reading, reading.pattern)
+        self._columns = {naming: column for column, naming in by_column.items()}
+        self.namings = list(self._columns)[: 1 if is_design else None]
 
+    def settle(self, table: Table, placement: Placement) -> tuple[Placement, pd.DataFrame]:
+        """A complete placement and its sheet, whose `attrs` keep what only the design can judge."""
+        sheet, reading, naming = self.sheet, self._reading, placement.naming
+        column, notes = self._columns[naming], self._about_choice(naming)
+        sheets.sample_names(sheets.without_types(sheet), column)
+        if reading.skip_absent and placement.finds_most and (absent := placement.absent):
+            names = listing(absent, len(absent))
+            reading.remark(f"Left out the samples that {table.source} lacks: {names}.")
+            sheet = sheet.keep(~np.isin(sheet.text(column).to_numpy(), absent))
+            notes["emptied"] = self._emptied_levels(sheet)
+            present = [name for name in naming.names if name in placement.found]
+            placement = place(table, [Naming(naming.title, present, naming.pattern)], reading)
+        mismatch.require_complete(table, placement, may_skip=True)
+        as_frame = sheets.as_design_matrix if self._is_design else sheets.as_sheet
+        samples = as_frame(sheet, column, reading)
+        if notes:
+            samples.attrs["epb"] = notes
+        return placement, samples
 
-def _names_libraries(own: Naming, chosen: Naming, reading: Reading) -> bool:
-    """Whether the sheet's own column says that several columns of the matrix are one sample."""
-    is_shared = len(own.names) / _MOST_LANES < len(own.samples) < len(chosen.samples)
-    if not is_shared or key(own.title) not in conventions.SAMPLE_COLUMNS:
-        return False
-    # No design can mend this, and `load_tables` knows none.
-    if reading.variables is None and all(re.search(conventions.LANE, n) for n in chosen.samples):
-        text = f"Several lanes share one {own.title!r}, and are not replicates"
-        warn([Caution(Kind.DATA, f"{text}; sum them, as in docs/recipes.md.")])
-    return True
+    def _about_choice(self, chosen: Naming) -> dict[str, object]:
+        """If the sheet's own column repeats, several columns of the matrix may be one sample."""
+        own, reading = self.namings[0], self._reading
+        if chosen is not own:
+            title = self.sheet.title(self._columns[chosen])
+            reading.remark(f"Took the samples' names from column {title} of {self.sheet.source}.")
+        is_shared = len(own.names) / _MOST_LANES < len(own.samples) < len(chosen.samples)
+        if not is_shared or key(own.title) not in conventions.SAMPLE_COLUMNS:
+            return {}
+        if reading.variables is None and all(re.search(conventions.LANE, n) for n in chosen.names):
+            text = f"Several lanes share one {own.title!r}, so they are not replicates"
+            warn([Caution(Kind.DATA, f"{text}; sum them, as in docs/recipes.md.")])
+        return {"shared": self._title(self._columns[own])}
 
+    def _emptied_levels(self, rest: Table) -> dict[str, list[str]]:
+        emptied = {}
+        for column in filter(rest.is_flat, range(len(rest.names))):
+            before, after = (set(table.text(column).to_pylist()) for table in (self.sheet, rest))
+            emptied[self._title(column)] = sorted(before - after - {"", "NA"})
+        return emptied
 
-def _emptied_levels(whole: Table, rest: Table, reading: Reading) -> dict[str, list[str]]:
-    emptied = {}
-    for column in filter(whole.is_flat, range(len(whole.names))):
-        before, after = (set(table.text(column).to_pylist()) for table in (whole, rest))
-        title = sheets.title_in_design(whole, column, reading) or whole.names[column]
-        emptied[title] = sorted(before - after - {"", "NA"})
-    return emptied
+    def _title(self, column: int) -> str:
+        return sheets.title_in_design(self.sheet, column, self._reading) or self.sheet.names[column]

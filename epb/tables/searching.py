@@ -62,7 +62,7 @@ class Search:
     def __init__(self, table: Table, namings: list[Naming], reading: Reading) -> None:
         self.table, self._keys, self._namings, self._reading = table, table.keys, namings, reading
         self._encoded = cache(lambda column: encode(table.text(column)))
-        self.loosely_in_header = cache(lambda own: Placement(own, *own.loose(table.names), False))
+        self._loose = cache(lambda naming: naming.loose(table.names))
 
     def in_header(self, naming: Naming) -> Placement:
         literal, padded = naming.exact(self.table.names), naming.by_value(self.table.names)
@@ -70,6 +70,10 @@ class Search:
         if len(padded) > len(literal) and not self.down(naming, loosely=False).finds_most:
             return Placement(naming, padded)
         return Placement(naming, literal)
+
+    def loosely_in_header(self, naming: Naming) -> Placement:
+        found, patterns = self._loose(naming)
+        return Placement(naming, found, patterns, is_exact=False)
 
     def under_title(self, naming: Naming) -> Placement:
         return self._first(naming, [key(naming.title)])

@@ -1,7 +1,7 @@
 """Tables with a row for each sample: which columns are features, and what those are called."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +12,8 @@ from epb._support.checks import listing
 from epb.errors import InputError, caution
 from epb.formats.table import Table, key, matches, words_of
 from epb.tables import annotation, conventions
-from epb.tables.numbers import read_numbers, text_share
+from epb.tables.long import SampleRows
+from epb.tables.numbers import is_mostly_numbers, read_numbers
 from epb.tables.options import Reading
 
 # At most so many columns at either edge describe the samples, and so many others are compared.
@@ -23,34 +24,26 @@ _FACT_AMONG_FEATURES = (
 )
 
 
-def transposed(
-    table: Table,
-    names_at: int,
-    row_sample: np.ndarray,
-    samples: Collection[str],
-    sheet_columns: Collection[str],
-    reading: Reading,
-) -> Table:
+def transposed(table: Table, rows: SampleRows, in_sheet: Sequence[str], reading: Reading) -> Table:
     """The IDs come first in the new table, and the samples last."""
+    names_at, row_sample, samples = rows
     top = [table.names, *table.head(min(int(np.argmax(row_sample >= 0)), annotation.MOST_ROWS))]
     table, row_sample = table.keep(row_sample >= 0), row_sample[row_sample >= 0]
     headers = _headers(table, top, names_at, reading)
     ids = next(iter(headers.values()))
     # A sheet that holds the whole table says nothing of which columns are features.
     others = {key(name) for c, name in enumerate(table.names) if c != names_at}
-    named = [] if others <= set(map(key, sheet_columns)) else sheet_columns
+    named = [] if others <= set(map(key, in_sheet)) else in_sheet
     skipped, unsure = describing_columns(replace(table, names=ids), names_at, named, reading)
     used = sorted(set(range(len(ids))) - {*skipped, names_at})
     if not used:
         raise InputError(f"{table.source} has a row for each sample, but no column of values")
     values = read_numbers(table, used, reading, logs=True, advice=lambda _: _FACT_AMONG_FEATURES)
     # Below several header rows, the last names the columns that describe the samples.
-    names, *facts = (ids[c] or top[-1][c] or top[0][c] for c in (names_at, *skipped))
-    reading.remark(
-        f"{table.source} has its samples in rows, named in column {names or names_at + 1!r}, so it "
-        "was transposed."
-        + (f" Not features: {listing(filter(None, facts))}." if any(facts) else "")
-    )
+    titles = [ids[c] or top[-1][c] or top[0][c] for c in (names_at, *skipped)]
+    text = f"{table.source} has its samples in rows, named in column {titles[0] or names_at + 1!r}"
+    facts = listing(filter(None, titles[1:]))
+    reading.remark(f"{text}, so it was transposed." + (f" Not features: {facts}." if facts else ""))
     if unsure:
         caution(
             f"{listing(ids[c] for c in unsure)} may describe the samples, but got tested as "
@@ -92,7 +85,7 @@ def _is_text(row: list[str], header: list[str]) -> bool:
 
 
 def describing_columns(
-    table: Table, names_at: int, named: Collection[str], reading: Reading
+    table: Table, names_at: int, named: Sequence[str], reading: Reading
 ) -> tuple[list[int], list[int]]:
     """The columns that are not features, and those that may not be.
 
@@ -100,12 +93,8 @@ def describing_columns(
     features have fractions. Both together settle it.
     """
     about = {*map(key, named), *annotation.label_keys(reading), *conventions.ROW_NAMES}
-    # One word among numbers is a fault in a feature, and is reported as such.
-    sure = {
-        column
-        for column, name in enumerate(table.keys)
-        if name in about or not text_share(table, column, reading.missing) <= 0.5
-    }
+    sure = {column for column, name in enumerate(table.keys) if name in about}
+    sure |= {c for c in range(len(table.names)) if not is_mostly_numbers(table, c, reading.missing)}
     rest = [c for c in range(len(table.names)) if c not in sure and c != names_at]
     middle = rest[len(rest) // 3 : -(len(rest) // 4) or None][:_SAMPLED_FEATURES]
     tests = [partial(test, table) for test in (_is_whole, is_named_as_fact)]

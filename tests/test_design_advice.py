@@ -1,0 +1,88 @@
+"""Advice on samples that belong together. Followed, it gives the t-test of the subjects' means."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import epb
+
+pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
+# Two groups of four mice, at two times, twice each.
+SHEET = pd.MultiIndex.from_product(
+    [[*"ab"], [1, 2, 3, 4], ["t0", "t1"], [1, 2]], names=["group", "mouse", "time", "again"]
+).to_frame(index=False)
+SHEET["mouse"] += SHEET.group == "b"  # Most numbers occur in both groups.
+SHEET = SHEET.assign(subject=SHEET.group + SHEET.mouse.astype(str)).rename(index="run{}".format)
+NOISE = np.random.default_rng(0).normal(size=(30, 32 + 8))
+MATRIX = pd.DataFrame(NOISE[:, :32] + NOISE[:, 32:].repeat(4, axis=1), columns=SHEET.index)
+MEANS = MATRIX.to_numpy().reshape(30, 2, 4, 4).mean(axis=3)
+BETWEEN = stats.ttest_ind(MEANS[:, 1], MEANS[:, 0], axis=1).pvalue
+
+
+def compare(design, sheet=SHEET, contrast=("group", "b", "a")):
+    return epb.compare(MATRIX, sheet, design, contrast, method="ttest")
+
+
+def advised_term(text):
+    return re.findall(r"\(1\|[\w:` ]+\)", text)[-1]
+
+
+@pytest.mark.parametrize("term", ["subject", "C(subject)", "time + subject", "subject + time"])
+def test_subjects_within_groups_are_sent_to_a_random_term(term):
+    with pytest.raises(epb.InputError, match="confounded") as caught:
+        compare(f"~ group + {term}")
+    assert_allclose(compare(str(caught.value).rpartition(": ")[2]).pvalue, BETWEEN)
+
+
+def test_other_confounding_gets_no_advice():
+    sheet = SHEET.assign(batch=SHEET.group.str.upper())
+    for design, contrast in [("~ group + batch", "group"), ("~ group + subject", "subject")]:
+        with pytest.raises(epb.InputError, match=r"apart$"):
+            compare(design, sheet, epb.Anova(contrast))
+
+
+def test_nesting_with_a_slash_is_sent_to_the_interaction():
+    with pytest.raises(epb.InputError, match="more than one random term") as caught:
+        compare("~ group + time + (1|group/mouse)")
+    assert_allclose(compare(f"~ group + time + {advised_term(str(caught.value))}").pvalue, BETWEEN)
+    with pytest.raises(epb.InputError, match=r"\(1\|subject\) to compare different subject"):
+        compare("~ group + (1|subject/time)")
+
+
+def test_technical_replicates_of_pairs_give_the_paired_t_test():
+    means, later = MATRIX.to_numpy().reshape(30, 8, 2, 2).mean(axis=3), ("time", "t1", "t0")
+    result = compare("~ subject + time + (1|subject:time)", contrast=later)
+    assert_allclose(result.pvalue, stats.ttest_rel(means[..., 1], means[..., 0], axis=1).pvalue)
+    with pytest.raises(epb.InputError, match="both as a fixed term"):
+        compare("~ subject * time + (1|subject:time)", contrast=later)
+
+
+@pytest.fixture(params=["command", "python"])
+def from_files(request, cli):
+    def run(own, design):
+        """`own` is the column that the sheet calls sample_ID. Gives p-values and messages."""
+        MATRIX.to_csv("m.csv")
+        SHEET.assign(sample_ID=SHEET[own]).rename_axis("file").to_csv("s.csv")
+        if request.param == "python":
+            tables = epb.load_tables("m.csv", "s.csv")
+            result = epb.compare(*tables, design, ("group", "b", "a"), method="ttest")
+            return result.pvalue, " ".join(result.cautions)
+        flags = f"--design '{design}' --contrast group b a --method ttest"
+        table, messages = cli(f"compare m.csv --samples s.csv {flags}")
+        return table.pvalue, messages
+
+    return run
+
+
+@pytest.mark.parametrize("own", ["subject", "mouse"])
+def test_a_name_that_samples_share_is_sent_to_the_right_term(own, from_files):
+    _, messages = from_files(own, "~ group")
+    assert "share one 'sample_ID'" in messages
+    pvalue, messages = from_files(own, f"~ group + {advised_term(messages)}")
+    assert_allclose(pvalue, BETWEEN)
+    assert "share one" not in messages
+    assert "share one" not in from_files(own, "~ group + (1|subject)")[1]
