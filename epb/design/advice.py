@@ -24,15 +24,11 @@ def nesting_hint(formula: str, used: pd.DataFrame, tested: Collection[str]) -> s
         is_repeated = 1 < used[outer].nunique() < used[inner].nunique() < len(used)
         is_factor = used[inner].dtype == "category" and inner not in tested
         if is_factor and is_repeated and _lies_within(used[inner], used[outer]):
-            name = _spelt(inner)
-            term = (
-                rf"(?<=[~+])(\s*)((C|factor)\({re.escape(name)}\)|{re.escape(name)})(?=\s*(\+|$))"
-            )
+            name, word = _spelt(inner), re.escape(_spelt(inner))
+            term = rf"(?<=[~+])(\s*)((C|factor)\({word}\)|{word})(?=\s*(\+|$))"
             better, count = re.subn(term, rf"\1(1|{name})", formula)
-            return (
-                f". Each {inner!r} lies within one {outer!r}, so its samples are no replicates of "
-                f"that; write (1|{name}) in its place" + (f": {better}" if count else "")
-            )
+            text = f". Each {inner!r} lies within one {outer!r}; write (1|{name}) in its place"
+            return f"{text}: {better}" if count else text
     return ""
 
 
@@ -40,10 +36,9 @@ def about_shared_names(
     labels: pd.Series, used: pd.DataFrame, blocks: pd.Series | None, tested: Collection[str]
 ) -> None:
     """Caution if samples share a name in the sheet's own column, and the design ignores that."""
-    columns = [used[name] for name in used]
     if not labels.duplicated().any() or labels.isna().any():
         return
-    if any(_lies_within(labels, own) and _lies_within(own, labels) for own in columns):
+    if any(_lies_within(labels, own) and _lies_within(own, labels) for _, own in used.items()):
         return
     # Numbers may start again in each group.
     factors = [name for name in used if name in tested] or list(used.select_dtypes("category"))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epb.design.rank import rank_of
 from epb.design.sheet import column_of
-from epb.design.tokens import Token, formula_words, tokens
+from epb.design.tokens import formula_words, tokens
 from epb.errors import InputError
 
 _NAME = r"(?:`[^`]*`|[\w.]+)"
@@ -21,51 +21,36 @@ def split_random(formula: str) -> tuple[str, list[str]]:
     bars = [i for i, t in enumerate(parts) if t.text == "|" != t.before and not t.caller]
     if not bars:
         return formula, []
-    start, end = _brackets(parts, bars[0])
-    before, term, after = (
-        "".join(part.text for part in own)
-        for own in (parts[:start], parts[start : end + 1], parts[end + 1 :])
-    )
-    slope, _, labels = "".join(t.text for t in parts[start + 1 : end] if t.text != " ").partition(
-        "|"
-    )
-    labels = labels.lstrip("|")
-    is_added = before.rstrip()[-1:] in "~+" and after.lstrip()[:1] in "+-"
-    if start < 0 or end == len(parts) or not is_added:
+    # Names and functions are blanked, so that their brackets and bars do not count.
+    plain = "".join(" " * len(t.text) if t.caller or t.word else t.text for t in parts)
+    text, found = "".join(t.text for t in parts), re.search(r"\([^()|]*\|[^()]*\)", plain)
+    start, end = found.span() if found else (0, 0)
+    before, after = text[:start].rstrip(), text[end:].strip()
+    if not found or before[-1:] not in "~+" or after[:1] not in "+-":
         raise InputError(f"cannot read the design {formula!r}; write ~ group + (1|patient)")
     if len(bars) > 1:
-        raise InputError(
-            f"the design {formula!r} has more than one random term, and epb fits one. If one is a "
-            "batch, write it as a fixed term: + C(batch)"
-        )
+        advice = "If one is a batch, write it as a fixed term: + C(batch)"
+        raise InputError(f"{formula!r} has more than one random term, and epb fits one. {advice}")
+    if before.endswith("+"):
+        fixed = f"{before[:-1].rstrip()} {after}".rstrip()
+    else:
+        fixed = before + (after[1:] if after.startswith("+") else f" 1 {after}")
+    return fixed, _block_names(text[start:end], fixed)
+
+
+def _block_names(term: str, fixed: str) -> list[str]:
+    slope, _, labels = "".join(t.text for t in tokens(term[1:-1]) if t.text != " ").partition("|")
+    labels = labels.lstrip("|")
     if nested := re.fullmatch(rf"({_LABEL})/({_LABEL})", labels):
-        outer, both = nested[1], f"(1|{nested[1]}:{nested[2]})"
-        advice = f"write {both}"
-        if not formula_words(outer) <= formula_words(before + after):
-            advice = (
-                f"write (1|{outer}) to compare different {outer}, or C({outer}) + {both} within"
-            )
-        raise InputError(f"{term} is more than one random term, and epb fits one; {advice}")
+        outer, advice = nested[1], f"(1|{nested[1]}:{nested[2]})"
+        if not formula_words(outer) <= formula_words(fixed):
+            advice = f"(1|{outer}) to compare different {outer}, or C({outer}) + {advice} within"
+        raise InputError(f"{term} is more than one random term, and epb fits one; write {advice}")
     if slope != "1":
         raise InputError(f"{term} has a random slope, which epb does not fit; write (1|{labels})")
     if not re.fullmatch(rf"{_LABEL}(:{_LABEL})*", labels):
         raise InputError(f"{term} must name a column of the sample sheet, as in (1|patient)")
-    if before.rstrip().endswith("+"):
-        fixed = before.rstrip()[:-1].rstrip() + after
-    else:
-        fixed = before + (after.strip()[1:] if after.strip().startswith("+") else f"1{after}")
-    return fixed, list(dict.fromkeys(token.word for token in tokens(labels) if token.word))
-
-
-def _brackets(parts: Sequence[Token], inside: int) -> tuple[int, int]:
-    """The positions of the brackets around a token; beyond the formula's ends if it has none."""
-    ends = []
-    for step in (-1, 1):
-        place, depth = inside, 0
-        while depth >= 0 and 0 <= (place := place + step) < len(parts):
-            depth += step * ((parts[place].text == "(") - (parts[place].text == ")"))
-        ends.append(place)
-    return ends[0], ends[1]
+    return list(dict.fromkeys(token.word for token in tokens(labels) if token.word))
 
 
 def block_labels(sheet: pd.DataFrame, names: Sequence[str]) -> pd.Series:
@@ -74,18 +59,13 @@ def block_labels(sheet: pd.DataFrame, names: Sequence[str]) -> pd.Series:
     name = ":".join(names)
     codes = pd.MultiIndex.from_arrays([pd.factorize(own)[0] for own in columns]).factorize()[0]
     if np.bincount(codes).max() == 1:
-        raise InputError(
-            f"every {name!r} has only one sample, so nothing is repeated; drop (1|{name})"
-        )
+        raise InputError(f"every {name!r} has only one sample; drop (1|{name})")
     return pd.Series(pd.Categorical(codes), sheet.index, name=name)
 
 
 def require_room(matrix: pd.DataFrame, blocks: pd.Series) -> None:
     """Refuse blocks that the fixed terms span."""
-    if blocks.nunique() > matrix.shape[1]:
-        return
-    if rank_of(np.hstack([matrix, pd.get_dummies(blocks)])) == rank_of(matrix):
-        raise InputError(
-            f"the design has {blocks.name!r} both as a fixed term and in (1|{blocks.name}), which "
-            "leaves that nothing to estimate. If its samples are repeats, drop the fixed term"
-        )
+    may_span = blocks.nunique() <= matrix.shape[1]
+    if may_span and rank_of(np.hstack([matrix, pd.get_dummies(blocks)])) == rank_of(matrix):
+        seen = f"the design has {blocks.name!r} both as a fixed term and in (1|{blocks.name})"
+        raise InputError(f"{seen}. If its samples are repeats, keep the random term alone")

@@ -18,9 +18,9 @@ from epb.design import size
 from epb.design.functions import FUNCTIONS, KNOWN
 from epb.design.logicals import is_r_logical
 from epb.design.rank import rank_of
-from epb.design.sheet import is_numeric
+from epb.design.sheet import is_categorical, is_numeric
 from epb.design.slips import continuous_hint
-from epb.design.tokens import formula_words, functions_called
+from epb.design.tokens import formula_words, tokens
 from epb.errors import InputError, caution
 
 
@@ -31,25 +31,19 @@ def build_checked(formula: str, data: pd.DataFrame) -> Any:
     computed = {f.expr for term in terms for f in term.factors if f.eval_method.value == "python"}
     logicals = {expression for expression in sorted(computed) if is_r_logical(expression, data)}
     if (count := size.fewest_columns(terms, partial(_width, data))) > limits.COEFFICIENTS:
-        raise InputError(
-            f"the design has at least {count:,} coefficients, past the limit of "
-            f"{limits.COEFFICIENTS:,}{continuous_hint(data)}"
-        )
+        limit = f"past the limit of {limits.COEFFICIENTS:,}{continuous_hint(data)}"
+        raise InputError(f"the design has at least {count:,} coefficients, {limit}")
     built = build(formula, data)
     if logicals:
         # R takes a logical for a factor. Mostly that makes no difference, and the plain name stays.
         as_factor = "factor" if "C" in data else "C"
         wrapped = {name: Factor(f"{as_factor}({name})", eval_method="python") for name in logicals}
-        wider = build(
-            Formula([Term(wrapped.get(f.expr, f) for f in t.factors) for t in terms]), data
-        )
+        as_in_r = [Term(wrapped.get(f.expr, f) for f in term.factors) for term in terms]
+        wider = build(Formula(as_in_r), data)
         if (rank := rank_of(wider)) == wider.shape[1] > built.shape[1]:
             built = wider
         elif rank > built.shape[1]:
-            caution(
-                f"Took {listing(sorted(logicals))} as 0 and 1. R would fit other columns, for "
-                "FALSE too, of which these samples cannot tell some apart."
-            )
+            caution(f"Took {listing(sorted(logicals))} as 0 and 1; R would fit other columns.")
     _about_margins(built.model_spec, logicals)
     return built
 
@@ -64,10 +58,6 @@ def build(formula: Any, data: pd.DataFrame, **options: Any) -> Any:
         raise InputError("the contrast needs a combination of levels that no sample has") from None
 
 
-def is_categorical(spec: Any, expression: str) -> bool:
-    return getattr(spec.encoder_state.get(expression, [None])[0], "value", "") == "categorical"
-
-
 def _about_margins(spec: Any, logicals: set[str]) -> None:
     """R leaves out a level of g in x:g if any earlier term holds x, even as x:z with z a number."""
     terms = [{factor.expr for factor in term.factors} for term in spec.terms]
@@ -76,10 +66,8 @@ def _about_margins(spec: Any, logicals: set[str]) -> None:
         for rest in (term - {name} for name in term & factors if len(term) > 1):
             extras = [earlier - rest for earlier in terms[:position] if rest <= earlier]
             if extras and not any(extra <= factors for extra in extras):
-                caution(
-                    f"The design has {':'.join(sorted(term))} without {':'.join(sorted(rest))}. "
-                    "It is fitted as if it had that term too; R would fit other columns."
-                )
+                whole, margin = ":".join(sorted(term)), ":".join(sorted(rest))
+                caution(f"Fitted {whole} together with {margin}; R would fit other columns.")
 
 
 def _width(sheet: pd.DataFrame, expression: str) -> int:
@@ -95,9 +83,8 @@ def _width(sheet: pd.DataFrame, expression: str) -> int:
 
 def reason(error: Exception, formula: str, sheet: pd.DataFrame) -> str:
     text = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
-    if unknown := [
-        n for n in functions_called(formula) - KNOWN if not re.match(r"(np|contr)?\.", n)
-    ]:
+    called = {token.text.rpartition("::")[2] for token in tokens(formula) if token.is_call}
+    if unknown := [name for name in called - KNOWN if not re.match(r"(np|contr)?\.", name)]:
         return f"epb has no function {min(unknown)}(); add its values to the sheet as a column"
     if isinstance(error.__cause__, LookupError | TypeError | ValueError):
         return text

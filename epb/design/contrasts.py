@@ -1,6 +1,6 @@
 """From the ways people state a contrast to weights on a design's coefficients."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -53,13 +53,10 @@ def names_levels(contrast: Contrast) -> bool:
     return isinstance(contrast, tuple | list) and bool(contrast) and isinstance(contrast[0], str)
 
 
-def factors_of(contrasts: Iterable[Any], formula: str) -> set[str]:
+def factors_of(contrasts: Collection[Any], formula: str) -> set[str]:
     """The columns that these contrasts take as categories, even if they are numeric."""
-    named = {
-        c.term if isinstance(c, Anova) else c[0]
-        for c in contrasts
-        if isinstance(c, Anova) or names_levels(c)
-    }
+    named = {c.term for c in contrasts if isinstance(c, Anova)}
+    named |= {c[0] for c in contrasts if names_levels(c)}
     return named - computed_with(formula)
 
 
@@ -76,14 +73,12 @@ def _of_coefficients(design: Design, contrast: Any) -> Target:
     by_position = not isinstance(contrast, str | pd.Series)
     if not by_position:
         named = {contrast: 1.0} if isinstance(contrast, str) else contrast
-        weights = {_find(str(name), names, "coefficient"): value for name, value in named.items()}
+        weights = {_find(str(name), names): value for name, value in named.items()}
         contrast = [weights.get(position, 0.0) for position in range(len(names))]
     vector = checks.finite(contrast, "the contrast")
     if vector.shape != (len(names),) or np.isnan(vector).any() or not vector.any():
-        raise InputError(
-            f"a contrast vector needs {len(names)} numbers, not all zero, for the coefficients "
-            f"{listing(names, 40)}"
-        )
+        known = listing(names, 40)
+        raise InputError(f"a contrast vector needs {len(names)} numbers, not all zero, for {known}")
     if design.spec:
         levels.require_references(design, levels.involved(design, vector))
     return _explained(design, vector, by_position)
@@ -105,10 +100,10 @@ def _explained(design: Design, vector: Floats, by_position: bool) -> Target:
     return Target(vector[None], meaning=meaning)
 
 
-def _find(name: str, names: list[str], what: str) -> int:
+def _find(name: str, names: list[str]) -> int:
     keys = list(map(spelling_key, names))
     if name not in names and keys.count(spelling_key(name)) != 1:
-        raise InputError(f"the design has no {what} {name!r}; it has {listing(names, 40)}")
+        raise InputError(f"the design has no coefficient {name!r}; it has {listing(names, 40)}")
     return names.index(name) if name in names else keys.index(spelling_key(name))
 
 
@@ -118,18 +113,14 @@ def _between_levels(design: Design, contrast: Any) -> Target:
     factor, sheet = contrast[0], design.sheet
     if design.spec is None:
         raise InputError("a design matrix has no factors: give a coefficient or a vector")
-    if factor not in sheet.columns:
-        factor = _column_named(design, factor)
-    if factor not in sheet.columns:
+    if factor not in sheet and (factor := _column_named(design, factor)) not in sheet:
         text = f"the contrast's factor {factor!r} is not in the design, which has {listing(sheet)}"
         if "(" in factor or ":" in factor:
             text += "; to compare a term's levels, make it one combined column of the sample sheet"
         raise InputError(text)
     if is_numeric(sheet[factor]):
-        raise InputError(
-            f"the design computes with {factor!r}, so it has no levels; test one of the "
-            f"coefficients {listing(design.matrix.columns, 40)}"
-        )
+        known = f"its coefficients are {listing(design.matrix, 40)}"
+        raise InputError(f"the design computes with {factor!r}, so that has no levels; {known}")
     tested, reference = (_side_weights(sheet[factor], side) for side in contrast[1:])
     weights, size = tested - reference, np.abs(tested).sum() + np.abs(reference).sum()
     weights[np.abs(weights) <= 1e-12 * size] = 0
@@ -138,8 +129,8 @@ def _between_levels(design: Design, contrast: Any) -> Target:
     if abs(weights.sum()) > 1e-12 * size:
         raise InputError(
             f"the contrast's weights do not cancel: those of {contrast[1]!r} add up to "
-            f"{tested.sum():g}, and those of {contrast[2]!r} to {reference.sum():g}, so it would "
-            "measure the level of expression. For a mean of levels, write (b + c)/2"
+            f"{tested.sum():g}, and those of {contrast[2]!r} to {reference.sum():g}. For a "
+            "mean of levels, write (b + c)/2"
         )
     rows = levels.level_rows(design, factor)
     vector = weights @ (rows - rows[0])
@@ -198,22 +189,19 @@ def _term_rows(design: Design, name: str) -> Floats:
     """The coefficients of a term, or of every function of a covariate, bar a common level."""
     slices = design.spec.term_slices
     terms = [term for term in slices if design.variables(term) == {name}]
-    terms = terms or [
-        term
-        for term in slices
-        if {spelling_key(factor.expr) for factor in term.factors}
-        == set(spelling_key(name).split(":"))
-        or (len(term.factors) > 1 and design.variables(term) == set(name.split(":")))
-    ]
+    terms = terms or [term for term in slices if _is_called(design, term, name)]
     if not terms:
         known = listing(str(term) for term in slices if design.variables(term))
         raise InputError(f"the design has no term {name!r}; it has {known}")
     own = set().union(*map(design.variables, terms))
     if higher := [str(term) for term in slices if design.variables(term) > own]:
-        caution(
-            f"{name!r} is also part of {listing(higher)}, so it is tested only at the reference "
-            "levels of what it interacts with."
-        )
+        caution(f"{name!r} is in {listing(higher)}, so it is tested only at the reference levels.")
     rows = np.vstack([np.eye(design.matrix.shape[1])[slices[term]] for term in terms])
     level = design.level_in(rows)
     return rows if level is None else null_space(level[None]).T @ rows
+
+
+def _is_called(design: Design, term: Any, name: str) -> bool:
+    if {spelling_key(factor.expr) for factor in term.factors} == set(spelling_key(name).split(":")):
+        return True
+    return len(term.factors) > 1 and design.variables(term) == set(name.split(":"))

@@ -45,10 +45,7 @@ def level_weights(text: str, levels: Sequence[str], factor: str) -> Floats:
     if weights is None and re.fullmatch(UNSIGNED, text.strip()):
         raise InputError(f"{factor!r} has no level {text!r}; it has {listing(levels)}")
     if weights is None or not np.isfinite(weights).all():
-        raise InputError(
-            f"cannot read {text!r} as a weighted sum of the levels of {factor!r}, such as "
-            f"(b + c)/2; they are {listing(levels)}, and `backticks` mark a level as one"
-        )
+        raise InputError(f"cannot read {text!r} as a weighted sum of the levels {listing(levels)}")
     return weights
 
 
@@ -66,9 +63,8 @@ def _operand(written: str, levels: Sequence[str], factor: str) -> _Readings:
 def _combine(sign: ast.AST, left: _Readings, right: _Readings) -> _Readings:
     (a, u), (b, v) = left, right
     if isinstance(sign, ast.Div):
-        return _Readings(
-            a / b if b and a is not None else None, u / b if b and u is not None else None
-        )
+        number = a / b if b and a is not None else None
+        return _Readings(number, u / b if b and u is not None else None)
     if isinstance(sign, ast.Mult):
         products = [x * y for x, y in [(a, v), (b, u)] if x is not None and y is not None]
         number = None if a is None or b is None else a * b

@@ -16,13 +16,12 @@ def _categories(values: Any) -> pd.Series:
     return pd.Series(getattr(values, "__wrapped__", values)).astype("category")
 
 
-def _find_level(column: pd.Series, wanted: Any) -> Any:
+def _find_level(levels: list[Any], wanted: Any) -> Any:
     """The level that is `wanted`, as a value or as text."""
-    levels = list(column.cat.categories)
     for level in levels:
         if level == wanted or str(level) == str(wanted):
             return level
-    raise LookupError(f"{column.name!r} has no level {str(wanted)!r}; it has {listing(levels)}")
+    raise LookupError(f"there is no level {str(wanted)!r} among {listing(levels)}")
 
 
 def _factor(data: Any, *contrasts: Any, levels: Any = None, **options: Any) -> Any:
@@ -41,7 +40,7 @@ def _relevel(values: Any, ref: Any, _state: Any = None) -> pd.Series:
     if "levels" not in _state:
         levels = list(column.cat.categories)
         if isinstance(ref, bool | str) or ref not in range(1, len(levels) + 1):
-            first = _find_level(column, ref)
+            first = _find_level(levels, ref)
         else:  # A number is a position.
             is_sorted_text = levels == sorted(map(str, levels))
             first = (in_r_order(levels) if is_sorted_text else levels)[int(ref) - 1]

@@ -12,7 +12,7 @@ from epb._support import limits
 from epb._support.arrays import Floats
 from epb._support.checks import listing
 from epb.design.model import Design
-from epb.design.sheet import in_r_order, is_numeric
+from epb.design.sheet import in_r_order, is_categorical, is_numeric
 from epb.design.tokens import formula_words
 from epb.errors import InputError, caution
 
@@ -37,13 +37,9 @@ def cell_rows(design: Design, names: Sequence[str]) -> Floats:
     limits.require(math.prod(map(len, settings)), 100 * limits.COEFFICIENTS, "the contrast's cells")
     cells = list(itertools.product(*settings))
     if not _is_rowwise(design):
-        factors = [(i, name) for i, name in enumerate(names) if not is_numeric(sheet[name])]
-        grids = (
-            sheet.assign(
-                **{name: pd.Series(cell[i], sheet.index, sheet[name].dtype) for i, name in factors}
-            )
-            for cell in cells
-        )
+        types = {name: sheet[name].dtype for name in names if not is_numeric(sheet[name])}
+        levels = ({n: v for n, v in zip(names, cell, strict=True) if n in types} for cell in cells)
+        grids = (sheet.assign(**own).astype(types) for own in levels)
         return np.array([design.rows_at(grid).mean(axis=0) for grid in grids])
     grid = sheet.iloc[[0] * len(cells)].reset_index(drop=True)
     for name, values in zip(names, zip(*cells, strict=True), strict=True):
@@ -65,17 +61,12 @@ def _is_rowwise(design: Design) -> bool:
 
 def _require_plain_partners(design: Design, factor: str) -> None:
     """A covariate is held at its mean, which would pick one level of a factor made from it."""
-    for term in (term for term in design.spec.terms if factor in design.variables(term)):
-        for expression in (str(part.expr) for part in term.factors):
-            is_factor = design.is_factor(expression) or re.search("[<>]|[=!]=", expression)
-            numeric = (
-                is_numeric(design.sheet[n]) for n in formula_words(expression) & set(design.sheet)
-            )
-            if is_factor and expression not in design.sheet and any(numeric):
-                raise InputError(
-                    f"{factor!r} interacts with {expression}, so the contrast must be averaged "
-                    "over its levels; add it to the sample sheet as a column, or test a coefficient"
-                )
+    sheet, terms = design.sheet, (t for t in design.spec.terms if factor in design.variables(t))
+    for part in (part.expr for term in terms for part in term.factors if part.expr not in sheet):
+        is_factor = is_categorical(design.spec, part) or re.search("[<>]|[=!]=", part)
+        if is_factor and any(is_numeric(sheet[name]) for name in formula_words(part) & set(sheet)):
+            advice = "add it to the sample sheet as a column, or test a coefficient"
+            raise InputError(f"{factor!r} interacts with {part}, which has levels; {advice}")
 
 
 def level_rows(design: Design, factor: str) -> Floats:
@@ -144,10 +135,7 @@ def require_references(design: Design, names: Iterable[str]) -> None:
         first = design.sheet[name].cat.categories[0]
         for level in design.emptied.get(name, []):
             if (level if isinstance(first, str) else pd.to_numeric(level, "coerce")) < first:
-                raise InputError(
-                    f"no sample is left with the reference level {level!r} of {name!r}; give a "
-                    "contrast that names its levels"
-                )
+                raise InputError(f"no sample is left with {level!r}, the reference of {name!r}")
 
 
 def about_order(design: Design, names: Iterable[str], meaning: str, by_position: bool) -> None:
@@ -158,6 +146,5 @@ def about_order(design: Design, names: Iterable[str], meaning: str, by_position:
         if ours != theirs and (by_position or ours[0] != theirs[0]):
             caution(
                 f"The levels of {name!r} are in the order {listing(ours)}, where R would have "
-                f"{listing(theirs)}. So this tests {meaning}; a contrast of named levels does "
-                "not depend on the order."
+                f"{listing(theirs)}. So this tests {meaning}."
             )

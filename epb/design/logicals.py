@@ -39,17 +39,11 @@ def _check_step(node: ast.AST, names: dict[Any, Any], expression: str) -> None:
         case ast.Compare(left, [ast.Eq() | ast.NotEq()], [right]):
             sides = _kinds(left, names), _kinds(right, names)
             if all(sides) and {str} in sides and str not in sides[0] & sides[1]:
-                raise InputError(
-                    f"{expression} compares text with what is not text; put labels in quotes, "
-                    "and numbers not"
-                )
+                raise InputError(f"{expression} compares text with a number; only text is quoted")
         case ast.BinOp(left, ast.Add(), right):
             are_logical = _kinds(left, names) == _kinds(right, names) == {bool}
             if are_logical and np.any(_values(left, names) & _values(right, names)):
-                caution(
-                    f"In {expression}, True + True is True, so R would fit other columns. For a "
-                    "sum, write 1 * before the first."
-                )
+                caution(f"In {expression}, True + True is 1, not 2; R would fit other columns.")
 
 
 def _values(node: ast.AST, names: dict[Any, Any]) -> np.ndarray:

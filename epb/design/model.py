@@ -50,11 +50,6 @@ class Design:
         moves = np.allclose(matrix @ constant, 1) and np.abs(rows @ constant).max() > 1e-8
         return rows @ constant if moves else None
 
-    def is_factor(self, expression: str) -> bool:
-        from epb.design.building import is_categorical
-
-        return is_categorical(self.spec, expression)
-
     def rows_at(self, grid: pd.DataFrame) -> Floats:
         """The design's rows for other samples than the real ones."""
         from epb.design.building import build
@@ -115,7 +110,7 @@ def _from_formula(
         require_room(matrix, blocks)
     hint = slips.continuous_hint(used)
     nesting = "" if names else advice.nesting_hint(formula, used, factors)
-    require_full_rank(matrix, nesting + hint)
+    require_full_rank(matrix, nesting or hint)
     if hint:
         caution(f"{hint.removeprefix('. ')}.")
     plain = {part for column in matrix.columns for part in column.split(":")}

@@ -30,17 +30,11 @@ def require_full_rank(matrix: pd.DataFrame, hint: str = "") -> None:
     if not p:
         raise InputError("the design has no columns")
     if (bad := ~np.isfinite(matrix.to_numpy())).any():
-        raise InputError(
-            f"the design has no finite {listing(matrix.columns[bad.any(axis=0)])} for the samples "
-            f"{listing(matrix.index[bad.any(axis=1)])}"
-        )
+        columns, samples = listing(matrix.columns[bad.any(0)]), listing(matrix.index[bad.any(1)])
+        raise InputError(f"the design has no finite {columns} for the samples {samples}")
     if (null_space := _null_space(matrix)).size:
         involved = listing(matrix.columns[np.abs(null_space).max(axis=0) > 1e-6])
-        raise InputError(
-            f"the design is confounded: these samples cannot tell {involved} apart{hint}"
-        )
+        raise InputError(f"the design is confounded: no samples tell {involved} apart{hint}")
     if n_samples == p:
-        raise InputError(
-            f"the design has {p} coefficients for {n_samples} samples, which leaves no degrees of "
-            f"freedom to estimate variances; it needs replicates{hint}"
-        )
+        seen = f"the design has {p} coefficients for {p} samples, so no degrees of freedom"
+        raise InputError(f"{seen}; it needs replicates{hint}")

@@ -18,13 +18,16 @@ def is_numeric(column: pd.Series) -> bool:
     return pd.api.types.is_any_real_numeric_dtype(column.dtype)
 
 
+def is_categorical(spec: Any, expression: str) -> bool:
+    """Whether formulaic made a factor of it."""
+    return getattr(spec.encoder_state.get(expression, [None])[0], "value", "") == "categorical"
+
+
 def column_of(sheet: pd.DataFrame, name: str) -> pd.Series:
     """A complete column, as int64, float64 or labels whichever way pandas stored it."""
     if (count := np.count_nonzero(sheet.columns == name)) != 1:
-        raise InputError(
-            f"the sample sheet has {'more than one' if count else 'no'} column {name!r}; its "
-            f"columns are {listing(filter(None, sheet), 30)}"
-        )
+        seen = f"the sample sheet has {'more than one' if count else 'no'} column {name!r}"
+        raise InputError(f"{seen}; its columns are {listing(filter(None, sheet), 30)}")
     column = sheet[name]
     if column.isna().any():
         samples = listing(sheet.index[column.isna()])
@@ -92,6 +95,4 @@ def in_r_order(levels: list[str]) -> list[str]:
     """Numbers by value; words as in a dictionary, as R sorts them outside the C locale."""
     if all(re.match(NUMBER, level) for level in levels):
         return sorted(levels, key=float)
-    return sorted(
-        levels, key=lambda level: ([(c.isalnum(), c) for c in level.casefold()], level.swapcase())
-    )
+    return sorted(levels, key=lambda s: ([(c.isalnum(), c) for c in s.casefold()], s.swapcase()))

@@ -21,10 +21,8 @@ def continuous_hint(sheet: pd.DataFrame) -> str:
         if column.dtype == "category" and column.nunique() > max(len(column) / 2, 4):
             levels = column.cat.categories.astype(str)
             if levels.str.match(NUMBER_LIKE).all():
-                return (
-                    f". {name!r} is a factor of {len(levels):,} levels here; if it is continuous, "
-                    f"drop any C() around it, and test it as a coefficient, not by its levels"
-                )
+                seen = f"{name!r} is a factor of {len(levels):,} levels here"
+                return f". {seen}; if it is continuous, drop any C(), and test its coefficient"
     return ""
 
 
@@ -37,19 +35,15 @@ def about_labels_as_slope(column: pd.Series) -> None:
     is_even = sizes[sizes > 1].value_counts().max() >= _EVEN_SHARE * len(sizes)
     counts_up = column.min() in (0, 1) and column.max() - column.min() < len(sizes)
     if is_even or counts_up or len(sizes) <= min(_FEW_VALUES, len(column) / 2):
-        caution(
-            f"{column.name!r} is numeric, so it enters the design as a slope. If its values are "
-            f"labels, write C({column.name})."
-        )
+        name = column.name
+        caution(f"{name!r} is numeric, so it is a slope. If these are labels, write C({name}).")
 
 
 def about_words_among_numbers(column: pd.Series) -> None:
     words = column[~column.astype(str).str.match(NUMBER_LIKE).to_numpy(bool)]
     if 0 < len(words) < len(column) / 2 and column.nunique() > len(column) / 2:
-        caution(
-            f"{column.name!r} is fitted as a factor, because {str(words.iloc[0])!r} stands among "
-            f"its numbers. Correct that, or write C({column.name}) if it is meant."
-        )
+        seen = f"{str(words.iloc[0])!r} stands among the numbers of {column.name!r}"
+        caution(f"{seen}, which makes it a factor. Correct that, or write C({column.name}).")
 
 
 def about_spellings(column: pd.Series) -> None:
@@ -71,7 +65,5 @@ def about_spellings(column: pd.Series) -> None:
             if close := difflib.get_close_matches(level, list(alike), 1, _NEAR_SPELLING):
                 twin = close[0]
         if twin != level:
-            caution(
-                f"{column.name!r} has the levels {twin!r} and {level!r}, which are fitted as two "
-                "groups. If one is a slip for the other, correct the sample sheet."
-            )
+            seen = f"{column.name!r} has the levels {twin!r} and {level!r}, fitted as two groups"
+            caution(f"{seen}. If one is a slip for the other, correct the sample sheet.")

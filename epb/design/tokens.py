@@ -97,7 +97,3 @@ def quoted_beside(formula: str, name: str) -> list[str]:
     calls = (list(own) for _, own in groupby(tokens(formula), lambda token: bool(token.caller)))
     holding = (call for call in calls if any(token.word == name for token in call))
     return [token.text[1:-1] for call in holding for token in call if token.text[0] in "\"'"]
-
-
-def functions_called(formula: str) -> set[str]:
-    return {token.text.rpartition("::")[2] for token in tokens(formula) if token.is_call}

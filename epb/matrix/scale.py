@@ -15,7 +15,7 @@ _USUAL_LOG, _LARGEST_LOG = 45.0, 100.0
 _LARGEST_COUNT, _LARGEST_MEDIAN_COUNT = 1e8, 2e5
 _LARGEST_MEDIAN_TPM, _FIVE_DIGITS = 2000, 1e4
 # Of numbers with one decimal, a tenth are whole by chance.
-_SOME_WHOLE = 0.2
+_SOME_WHOLE, _MOSTLY_WHOLE = 0.2, 0.9
 _SAMPLED_CELLS = 100_000
 
 _LOG2 = "--log2 (Python: log2=True)"
@@ -59,17 +59,19 @@ class Values:
         # A tiny concentration rounds to 0, and an intensity of five digits is written whole.
         telling = self.positive[(self.positive > 0.5) & (self.positive < _FIVE_DIGITS)]
         is_whole = telling.size > 0 and _whole_share(telling) > _SOME_WHOLE
-        return self.smallest >= 0 and is_whole and is_modest and not self.is_floored
-
-    @property
-    def is_floored(self) -> bool:
-        """Whether values pile up at a lowest one above 0, as no counts do."""
+        # No counts pile up at a lowest value above 0.
         at_floor, above = (np.count_nonzero(self.positive == self.smallest + i) for i in (0, 1))
-        return self.smallest > 0 and bool(at_floor >= 10 + above + 3 * np.sqrt(above))
+        is_floored = self.smallest > 0 and at_floor >= 10 + above + 3 * np.sqrt(above)
+        return self.smallest >= 0 and is_whole and is_modest and not is_floored
 
     @cached_property
     def totals(self) -> Floats:
         return np.nansum(self.array, axis=0)
+
+    @property
+    def shows_depth(self) -> bool:
+        """Whole-number intensities have neither zeros nor totals that differ by half."""
+        return self.smallest == 0 or self.totals.max() > 1.5 * self.totals.min()
 
     @property
     def per_million(self) -> bool:
@@ -93,10 +95,8 @@ class Values:
 
     def first(self, bad: Mask) -> str:
         row, column = np.argwhere(bad)[0]
-        return (
-            f"{self.array[row, column]:g} in row {str(self.features[row])!r}, column "
-            f"{str(self.samples[column])!r}"
-        )
+        place = f"row {str(self.features[row])!r}, column {str(self.samples[column])!r}"
+        return f"{self.array[row, column]:g} in {place}"
 
 
 def _whole_share(values: Floats) -> float:
@@ -110,48 +110,42 @@ def require_logs(values: Values) -> None:
     all_whole = non_negative and largest > 0 and (values.positive % 1 == 0).all()
     skewed = non_negative and largest > 35 > 10 * values.median
     if largest > _LARGEST_LOG or skewed or (all_whole and (largest > 30 or values.smallest == 0)):
-        kind, advice = "unlogged intensities", f"Take logs with {_LOG2}"
-        if values.per_million and not all_whole:
-            kind = "TPM or CPM, which add up to a million in each sample"
-            advice = f"Give the raw counts with {_COUNTS}; without them, {_PLUS_ONE}"
-        elif values.like_counts:
-            kind = "raw counts" if all_whole else "estimated counts"
-            advice = (
-                f"Use {_COUNTS}, which filters, normalises and weights them; or else give "
-                "filtered, normalised log-CPM with --trend"
-            )
-        elif not non_negative:
-            kind, advice = "unlogged, background-subtracted intensities", _floor_advice(values)
-        elif values.smallest == 0 and values.median < _LARGEST_MEDIAN_TPM:
-            advice += f", which makes zeros missing. If a 0 is a value, as in FPKM, {_PLUS_ONE}"
-        raise InputError(
-            f"the values look like {kind} (the largest is {largest:g}), but the model needs a log "
-            f"scale. {advice}. {_AS_IT_IS}"
-        )
+        seen = f"the values reach {largest:g}, and the model needs a log scale"
+        raise InputError(f"{seen}. They look like {_unlogged(values, all_whole)}. {_AS_IT_IS}")
     if non_negative:
         _about_zeros(values)
         if doubt := _doubt(values):
             caution(f"The model needs a log scale, but {doubt}. {_AS_IT_IS}.")
 
 
+def _unlogged(values: Values, all_whole: bool) -> str:
+    if values.per_million and not all_whole:
+        return f"TPM or CPM. Give the raw counts with {_COUNTS}; without them, {_PLUS_ONE}"
+    if values.like_counts:
+        return f"{'raw' if all_whole else 'estimated'} counts; use {_COUNTS}"
+    if values.smallest < 0:
+        return _needs_floor(values)
+    if values.smallest == 0 and values.median < _LARGEST_MEDIAN_TPM:
+        return f"unlogged intensities; use {_LOG2}. If a 0 is a value, as in FPKM, {_PLUS_ONE}"
+    return f"unlogged intensities; use {_LOG2}"
+
+
+def _needs_floor(values: Values) -> str:
+    floor = f"{float(f'{np.quantile(values.positive, 0.01):.1g}'):g}"
+    remedy = f"raise them to a floor (Python: matrix.clip(lower={floor})), and then use {_LOG2}"
+    return f"unlogged, background-subtracted intensities; {remedy}"
+
+
 def _doubt(values: Values) -> str:
     mean, spread = values.moments
+    either = f"convert those to M-values (docs/recipes.md), or take logs of amounts with {_LOG2}"
     if values.largest <= 1:
-        return (
-            "all values lie between 0 and 1, as proportions do; convert methylation's beta values "
-            f"to M-values, log2(β/(1 − β)), and take logs of abundances with {_LOG2}"
-        )
-    if (
-        mean.size
-        and 0.6 < values.median < 1.6
-        and np.median(np.abs(mean - 1)) < 1.5 * np.median(spread)
-    ):
+        return f"all values lie between 0 and 1, as proportions do; {either}"
+    is_near_one = mean.size and np.median(np.abs(mean - 1)) < 1.5 * np.median(spread)
+    if is_near_one and 0.6 < values.median < 1.6:
         return f"the values are all positive and centre on 1, as ratios do; take logs with {_LOG2}"
     if values.largest > _USUAL_LOG:
-        return (
-            f"the values reach {values.largest:g}; convert percentages to M-values, "
-            f"log2(p/(100 − p)), and take logs of amounts with {_LOG2}"
-        )
+        return f"the values reach {values.largest:g}, as percentages do; {either}"
     if values.spread_grows_with_mean:
         return f"the spread grows in step with the mean, as unlogged values do; use {_LOG2}"
     return ""
@@ -162,8 +156,7 @@ def _about_zeros(values: Values) -> None:
     gap = values.positive.min()
     if values.smallest > 0 or gap < 2 or np.quantile(values.positive, 0.01) < 3:
         return
-    zero = values.array == 0
-    zero &= (values.array > 0).any(axis=1, keepdims=True)
+    zero = (values.array == 0) & (values.array > 0).any(axis=1, keepdims=True)
     if not zero.any():
         return
     text = (
@@ -179,28 +172,16 @@ def _about_zeros(values: Values) -> None:
 def take_log2(values: Values) -> Floats:
     """log2 of the values, with zeros as missing."""
     if values.smallest < 0:
-        reason = "negative values suggest that the data are already logged"
-        if values.largest > _LARGEST_LOG:
-            reason = (
-                f"with values up to {values.largest:g}, these are unlogged, background-subtracted "
-                f"intensities. {_floor_advice(values)}"
-            )
-        raise InputError(f"cannot take log2 of {values.first(values.array < 0)}; {reason}")
+        seen = f"cannot take log2 of {values.first(values.array < 0)}"
+        kind = _needs_floor(values) if values.largest > _LARGEST_LOG else "values already logged"
+        raise InputError(f"{seen}. These look like {kind}")
     if values.largest <= _USUAL_LOG and values.median > 2 and not values.spread_grows_with_mean:
-        caution(
-            f"The values run only from {values.smallest:.3g} to {values.largest:.3g}, so they look "
-            "already logged. Taking logs twice shrinks every change; if so, drop --log2."
-        )
+        span = f"from {values.smallest:.3g} to {values.largest:.3g}"
+        caution(f"The values run only {span}, so they look already logged. If so, drop --log2.")
     elif values.per_million and values.smallest == 0:
-        caution(
-            "The values look like TPM or CPM. Their zeros become missing, so a gene that is off "
-            f"in one group gets no p-value; to test those too, {_PLUS_ONE}."
-        )
-    elif values.like_counts and values.median < 20_000 and _shows_depth(values):
-        caution(
-            "The values look like read counts, whose logs still carry each sample's sequencing "
-            f"depth. If they are counts, use {_COUNTS} instead."
-        )
+        caution(f"The values look like TPM or CPM. To test genes that have zeros, {_PLUS_ONE}.")
+    elif values.like_counts and values.median < 20_000 and values.shows_depth:
+        caution(f"The values look like read counts. If they are, use {_COUNTS} instead.")
     zero = values.array == 0
     if zero.any():
         caution(f"{int(zero.sum()):,} zeros of {zero.size:,} values became missing under log2.")
@@ -208,47 +189,22 @@ def take_log2(values: Values) -> Floats:
     return np.log2(logs, out=logs)
 
 
-def _shows_depth(values: Values) -> bool:
-    """Whole-number intensities have neither zeros nor totals that differ by half."""
-    return values.smallest == 0 or values.totals.max() > 1.5 * values.totals.min()
-
-
-def _floor_advice(values: Values) -> str:
-    floor = float(f"{np.quantile(values.positive, 0.01):.1g}")
-    return (
-        f"They need a floor before logs can be taken: raise every value below {floor:g}, say, to "
-        f"{floor:g} (Python: matrix.clip(lower={floor:g})), and then use {_LOG2}"
-    )
-
-
 def require_counts(values: Values) -> None:
     """Stop on values that are plainly not counts. Estimated counts need not be whole."""
     if values.smallest < 0:
-        raise InputError(
-            f"counts cannot be negative, but the matrix has {values.first(values.array < 0)}; "
-            "if the values are already logged, drop --counts"
-        )
-    totals = values.array.sum(axis=0)
-    if np.isnan(totals).any():
-        raise InputError(
-            f"counts cannot be missing, but the matrix has {values.first(np.isnan(values.array))}; "
-            "write 0 where there were no reads"
-        )
-    is_fractional = _whole_share(values.positive) < 0.9
-    if is_fractional and 0 < values.largest <= _USUAL_LOG:
-        kind = "logarithms or proportions; drop --counts"
-    elif is_fractional and values.per_million:
-        kind = (
-            "CPM or TPM, which add up to a million in each sample. Give the raw counts; without "
-            f"them, {_PLUS_ONE}"
-        )
-    elif values.median >= _LARGEST_MEDIAN_COUNT:
-        kind = f"intensities; use {_LOG2} in place of --counts"
-    else:
-        if _whole_share(values.positive) < _SOME_WHOLE and np.median(totals) < 2e6:
-            caution(
-                "Hardly any value is a whole number, and the samples' totals are small. If these "
-                "are FPKM, TPM or CPM, the filter and weights are wrong: give the raw counts."
-            )
-        return
-    raise InputError(f"the values are not counts (the largest is {values.largest:g}), but {kind}")
+        seen = f"the matrix has {values.first(values.array < 0)}"
+        raise InputError(f"counts cannot be negative, but {seen}; for logs, drop --counts")
+    if np.isnan(totals := values.array.sum(axis=0)).any():
+        seen = f"the matrix has {values.first(np.isnan(values.array))}"
+        raise InputError(f"counts cannot be missing, but {seen}; write 0 where there were no reads")
+    whole_share = _whole_share(values.positive)
+    not_counts = f"the values are not counts (the largest is {values.largest:g}), but"
+    if whole_share < _MOSTLY_WHOLE and 0 < values.largest <= _USUAL_LOG:
+        raise InputError(f"{not_counts} logarithms or proportions; drop --counts")
+    if whole_share < _MOSTLY_WHOLE and values.per_million:
+        raise InputError(f"{not_counts} CPM or TPM. Give the raw counts; without them, {_PLUS_ONE}")
+    if values.median >= _LARGEST_MEDIAN_COUNT:
+        raise InputError(f"{not_counts} intensities; use {_LOG2} in place of --counts")
+    if whole_share < _SOME_WHOLE and np.median(totals) < 2e6:
+        seen = "Hardly any value is a whole number, and the samples' totals are small"
+        caution(f"{seen}. If these are FPKM, TPM or CPM, give the raw counts instead.")

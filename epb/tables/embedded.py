@@ -1,6 +1,7 @@
 """The sample sheet of a file that describes its own samples."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -19,10 +20,9 @@ Columns = list[tuple[str, list[str]]]
 
 def own_sheet(table: Table, reading: Reading) -> tuple[Table, int | None]:
     """The sheet, with the samples' names first; and the table's column of them, if it has one."""
-    if not reading.sample_column and (
-        columns := _geo(table) or _perseus(table) or _label_rows(table, reading)
-    ):
-        sheet = text_table(f"the annotation of {table.source}", columns, "sample")
+    rows = not reading.sample_column and (_geo(table) or _perseus(table) or _top(table, reading))
+    if rows:
+        sheet = text_table(f"the annotation of {table.source}", rows, "sample")
         return replace(sheet, delimiter=table.delimiter, has_formulas=table.has_formulas), None
     names_at = _names_column(table, reading)
     if about := [c for c in _facts(table, names_at, reading) if c != names_at and table.keys[c]]:
@@ -68,14 +68,15 @@ def _perseus(table: Table) -> Columns:
                 raise InputError(f"{table.source} has more fields in {first!r} than in its header")
             rows[found[1]] = [*map(str.strip, [found[2], *cells]), *[""] * len(table.names)]
     main = [position for position, kind in enumerate(rows.pop("Type", [])) if kind == "E"]
-    if not rows or not main:
-        return []
-    return [
-        (name, [row[c] for c in main]) for name, row in [("sample", table.names), *rows.items()]
-    ]
+    return _at(main, table, rows.items()) if rows and main else []
 
 
-def _label_rows(table: Table, reading: Reading) -> Columns:
+def _at(samples: list[int], table: Table, rows: Iterable[tuple[str, list[str]]]) -> Columns:
+    return [(name, [row[c] for c in samples]) for name, row in [("sample", table.names), *rows]]
+
+
+def _top(table: Table, reading: Reading) -> Columns:
+    """From rows of labels just below the header."""
     shape, width = annotation.gct_shape(table), len(table.names)
     body = table.keep(np.arange(table.rows.size) >= min(table.rows.size // 2, annotation.MOST_ROWS))
     numeric = [c for c in range(width) if is_mostly_numbers(body, c, reading.missing)]
@@ -91,9 +92,8 @@ def _label_rows(table: Table, reading: Reading) -> Columns:
         return []
     if len({table.names[c] for c in samples}) <= len(samples) / 2:
         raise InputError(
-            f"{table.source} repeats {table.names[samples[0]]!r} and more in its header. If that "
-            f"{table.row_word} describes the samples, move it below the {table.row_word} of their "
-            "names"
+            f"{table.source} repeats {table.title(samples[0])} in its header. If that row "
+            "describes the samples, move it below their names; or give a sample sheet"
         )
     # Whichever column names the features, a row's label stands in the first that is no sample.
     label_at = min(set(range(width)) - set(samples), default=0)
@@ -101,8 +101,7 @@ def _label_rows(table: Table, reading: Reading) -> Columns:
     if shape:
         head = [[re.sub(conventions.GCT_MISSING, "", cell) for cell in row] for row in head]
     labels = [row[label_at] or name or "label" for row, name in zip(head, names, strict=True)]
-    rows = [("sample", table.names), *zip(labels, head, strict=True)]
-    return [(name, [row[c] for c in samples]) for name, row in rows]
+    return _at(samples, table, zip(labels, head, strict=True))
 
 
 def _names_column(table: Table, reading: Reading) -> int:
@@ -124,14 +123,15 @@ def _facts(table: Table, names_at: int, reading: Reading) -> list[int]:
     keys, (codes, distinct) = table.keys, encode(table.labels(names_at))
     is_titled = reading.sample_column or keys[names_at] in conventions.USUAL_TITLES
     is_labelled = set(keys) & annotation.label_keys(reading)
+    if not is_titled and keys[names_at] in conventions.ID_COLUMNS - {"id", "name"}:
+        return []
     if len(distinct) < table.rows.size:
         if is_titled or (is_labelled and is_long(table, names_at, np.bincount(codes), reading)):
             return constant_within(table, codes, range(len(keys)))
         if is_labelled and table.rows.size < len(keys):
             raise InputError(f"{table.source} has no column of unique sample names; add one")
         return []
-    of_features = keys[names_at] in conventions.ID_COLUMNS - {"id", "name"}
-    if not is_titled and (of_features or not (is_labelled or table.rows.size < len(keys))):
+    if not (is_titled or is_labelled or table.rows.size < len(keys)):
         return []
     sure, unsure = transposed.describing_columns(table, names_at, (), reading)
     by_name = [table.names[c] for c in unsure if transposed.is_named_as_fact(table, c)]

@@ -1,14 +1,12 @@
 """Tables of per-unit estimates, standard errors and degrees of freedom."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from epb._support.arrays import Floats
 from epb._support.checks import listing
 from epb.errors import InputError, caution
 from epb.formats.reading import open_file
@@ -26,6 +24,7 @@ _NAMES = {
     "df": "df dof nu ν residualdof residualdf dfresidual degreesoffreedom",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()}
+Roles = dict[str, int]
 _STATISTICS = ("z", "t", "zscore", "zvalue", "tvalue", "stat", "statistic", "tstatistic")
 
 
@@ -70,12 +69,11 @@ def read_summaries(
         _about_statistics(table, roles, frame, quiet)
 
         meanings = {"se": "standard error S", "variance": "variance S²"}
-        taken = [f"{meanings.get(role, role)} = {table.names[c]!r}" for role, c in roles.items()]
+        taken = [f"{meanings.get(role, role)} = {table.title(c)}" for role, c in roles.items()]
+        taken.insert(0, f"id = {origin}")
         if df is not None:
             taken.append(f"df = {df:g} for every row (--df)")
-        reading.remark(
-            f"Read {len(ids):,} rows of {table.source}: id = {origin}, {', '.join(taken)}."
-        )
+        reading.remark(f"Read {len(ids):,} rows of {table.source}: {', '.join(taken)}.")
         named_at = [table.find(name) for name in contrast_columns]
         label_at = named_at or stacked.stacked_by(table, id_at, labels)
         used = {id_at, *label_at, *roles.values()}
@@ -83,19 +81,14 @@ def read_summaries(
         if label_at:
             texts = [table.labels(column) for column in label_at]
             frame["contrast"] = pc.binary_join_element_wise(*texts, ", ").to_numpy()
-            reading.remark(
-                f"{frame['contrast'].nunique()} comparisons are stacked by "
-                f"{listing(table.names[c] for c in label_at)}; each gets its own prior and "
-                "adjustment."
-            )
+            count, by = frame["contrast"].nunique(), listing(table.names[c] for c in label_at)
+            reading.remark(f"{count} comparisons are stacked by {by}; each is analysed on its own.")
         for name, column in features.carried_columns(table, reading.carry, used).items():
             frame["carry", name] = column.array
         return frame
 
 
-def _values(
-    table: Table, roles: dict[str, int], df: float | None, reading: Reading
-) -> pd.DataFrame:
+def _values(table: Table, roles: Roles, df: float | None, reading: Reading) -> pd.DataFrame:
     columns = list(roles.values())
     rows = read_numbers(table, columns, reading, may_be_infinite=columns[:2])
     values = dict(zip(roles, rows, strict=True))
@@ -113,9 +106,7 @@ def _values(
     return pd.DataFrame({"z": estimate, "s2": s2, "df": values.get("df", df)})
 
 
-def _about_statistics(
-    table: Table, roles: dict[str, int], frame: pd.DataFrame, reading: Reading
-) -> None:
+def _about_statistics(table: Table, roles: Roles, frame: pd.DataFrame, reading: Reading) -> None:
     """A column z may be the paper's Z, or an estimate already divided by its standard error."""
     name = table.names[roles["estimate"]]
     if key(name) not in _STATISTICS:
@@ -124,41 +115,31 @@ def _about_statistics(
     usable = np.isfinite(z * se) & (se > 0) & (z != 0)
     if usable.sum() < 3 or np.allclose(se[usable], 1, rtol=0.05):
         return
+    z, se, products = z[usable], se[usable], np.abs(z * se)[usable]
     for column in sorted(set(range(len(table.names))) - {*roles.values(), *text_columns(table)}):
-        with suppress(InputError):
-            if _agree(
-                np.abs(z * se)[usable], np.abs(read_numbers(table, [column], reading)[0][usable])
-            ):
-                break
-    else:
-        typical = np.median(np.abs(z[usable]))
-        ratio = np.median(np.abs(z / np.where(usable, se, 1))[usable])
-        if key(name) != "z" or (usable.sum() >= 20 and 0.5 < typical < 2 and not 0.35 < ratio < 3):
-            caution(
-                f"{name!r} looks like a test statistic, an estimate already divided by its "
-                "standard error. If so, the p-values are wrong: name the estimates with --estimate."
-            )
-        return
-    raise InputError(
-        f"{table.source}: {name!r} equals {table.names[column]!r} divided by the standard error, "
-        f"so it is a test statistic; give --estimate {table.names[column]!r}"
-    )
+        try:
+            other = np.abs(read_numbers(table, [column], reading)[0][usable])
+        except InputError:
+            continue
+        # In most rows, up to the rounding of a printed table.
+        if np.mean(np.abs(products - other) <= 0.05 * products) > 0.7:
+            seen = f"{table.source}: {name!r} equals {table.title(column)} over the standard error"
+            raise InputError(f"{seen}, a test statistic; give --estimate {table.title(column)}")
+    typical, ratio = np.median(np.abs(z)), np.median(np.abs(z / se))
+    if key(name) != "z" or (z.size >= 20 and 0.5 < typical < 2 and not 0.35 < ratio < 3):
+        caution(
+            f"{name!r} looks like a test statistic, an estimate already divided by its "
+            "standard error. If so, the p-values are wrong: name the estimates with --estimate."
+        )
 
 
-def _agree(first: Floats, second: Floats) -> bool:
-    """In most rows, up to the rounding of a printed table."""
-    return bool(np.mean(np.abs(first - second) <= 0.05 * first) > 0.7)
-
-
-def _assign_roles(
-    table: Table, named: ColumnNames, needs_df: bool, reading: Reading
-) -> dict[str, int]:
+def _assign_roles(table: Table, named: ColumnNames, needs_df: bool, reading: Reading) -> Roles:
     chosen = {role: table.find(name) for role, name in vars(named).items() if name}
     if len(set(chosen.values())) < len(chosen):
         raise InputError("one column cannot serve two purposes; check the column flags")
     free = [(i, _ROLES.get(key(n))) for i, n in enumerate(table.names) if i not in chosen.values()]
 
-    def pick(roles: tuple[str, ...], what: str, remedy: str) -> dict[str, int]:
+    def pick(roles: list[str], what: str, remedy: str) -> Roles:
         found = [(role, chosen[role]) for role in roles if role in chosen]
         found = found or [(role, i) for role in roles for i, guess in free if guess == role]
         if [role for role, _ in found] == ["se", "variance"]:
@@ -166,25 +147,15 @@ def _assign_roles(
             if np.allclose(se**2, variance, rtol=1e-3, atol=0, equal_nan=True):
                 found = found[:1]
         if len(found) > 1:
-            candidates = listing(table.names[i] for _, i in found)
-            raise InputError(
-                f"{table.source} has several columns for {what}: {candidates}; {remedy}"
-            )
+            titles = listing(table.names[i] for _, i in found)
+            raise InputError(f"{table.source} has several columns for {what}: {titles}; {remedy}")
         if not found:
-            raise InputError(
-                f"{table.source} has no column that clearly holds {what}; {remedy}. Its columns "
-                f"are {listing(filter(None, table.names), 30)}"
-            )
+            titles = listing(filter(None, table.names), 30)
+            raise InputError(f"{table.source} has no column for {what} among {titles}; {remedy}")
         return dict(found)
 
-    roles = pick(
-        ("estimate",), "the estimates", "name one with --estimate (for a matrix, use epb compare)"
-    )
-    roles |= pick(
-        ("se", "variance"), "their standard errors", "name one with --se (S) or --variance (S²)"
-    )
+    roles = pick(["estimate"], "the estimates", "give --estimate (for a matrix, use epb compare)")
+    roles |= pick(["se", "variance"], "their standard errors", "give --se (S) or --variance (S²)")
     if needs_df:
-        roles |= pick(
-            ("df",), "the degrees of freedom", "give --df N, or name one with --df-column"
-        )
+        roles |= pick(["df"], "the degrees of freedom", "give --df N, or --df-column")
     return roles
