@@ -9,13 +9,15 @@ import pandas as pd
 import pytest
 from epb.experiments.engine.runner import Task
 from epb.experiments.engine.store import stored_runs
+from epb.experiments.extras import decorrelation, repeated, tallies
 from epb.experiments.extras.replicates import summarize
 from epb.experiments.summary import read_replicates
 from pandas.testing import assert_frame_equal
 
 import epb
 
-FOLDERS = {name: Path(__file__).parent / "released" / name for name in ("6a1ae3b", "9ce57fa")}
+RELEASES = ("6a1ae3b", "9ce57fa", "44a9ba4")
+FOLDERS = {name: Path(__file__).parent / "released" / name for name in RELEASES}
 PROGRAMS = {name: runpy.run_path(str(path / "program.py")) for name, path in FOLDERS.items()}
 VALUES = {name: json.loads((path / "values.json").read_bytes()) for name, path in FOLDERS.items()}
 PARTS = [(name, part.__name__) for name, program in PROGRAMS.items() for part in program["PARTS"]]
@@ -109,3 +111,19 @@ def test_real_replicates_run_as_they_did_beside_the_old_ones(stored_by, shell, p
     assert_frame_equal(pd.read_csv(path), summary, rtol=1e-4)
     chunks = {path: content for path, content in files.items() if path.suffix == ".npz"}
     assert chunks.items() <= run_files(old_folder).items()
+
+
+@pytest.mark.parametrize(
+    ("name", "experiment"), [("decorrelation", decorrelation), ("repeated", repeated)]
+)
+def test_old_runs_on_dependent_samples_open_whole(name, experiment, stored_by):
+    folder = stored_by("44a9ba4") / name
+    tasks = [Task(run, None, len(run.read()[0]), 1) for run in stored_runs(folder)]
+    again, table = (
+        own.sort_values("source", kind="stable", ignore_index=True)
+        for own in (
+            tallies.summarize(tasks, experiment.ANALYSES),
+            pd.read_csv(folder / "table.csv"),
+        )
+    )
+    assert_frame_equal(again, table, check_dtype=False)
