@@ -1,16 +1,18 @@
 """Decorrelation, against a dense and literal version, and on samples with a known structure."""
 
+import re
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg
 
 import epb
 from epb.matrix.decorrelation import fit_decorrelated
 from epb.matrix.trend import fit_trend
+from epb.result import view
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning", "ignore:Of .* units")
 B_VS_A = ("group", "b", "a")
@@ -143,10 +145,84 @@ def test_counts_from_the_command_line(cli, tmp_path):
     )
     assert_allclose(table.pvalue, compare(counts, sheet, counts=True, trend=True).pvalue)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for words in ("log-CPM with a trend", "The noise by group", "carried most by", "took out"):
+    both = f"{table.rejected.sum()} discoveries with decorrelation, and "
+    for words in ("log-CPM with a trend", "The noise by group", "carried most by", both):
         assert words in messages
         assert words in page
     assert "carried most by 's05'" in messages
+
+
+def responding(seed=0):
+    """A fifth of the features respond in b, with a strength for each sample. c is like a."""
+    rng, (matrix, sheet) = np.random.default_rng(seed), simulate("abc" * 8, 1000, 0, seed=seed)
+    effect = rng.uniform(2, 4, 200) * rng.choice([-1, 1], 200)
+    matrix.iloc[:200] += np.outer(effect, np.where(sheet.group == "b", rng.normal(1, 0.3, 24), 0))
+    return matrix, sheet
+
+
+@pytest.mark.parametrize("contrast", [B_VS_A, epb.Anova("group")])
+def test_a_response_of_varying_strength_is_kept_unless_forced(contrast):
+    matrix, sheet = responding()
+    matrix.iloc[::7, 4] = matrix.iloc[::11, 9] = np.nan
+    with pytest.warns(epb.DataWarning, match='would lose.*--force-decorrelate.*"force"') as caught:
+        kept = compare(matrix, sheet, contrast=contrast)
+    assert len(caught) == 1
+    assert kept.rejected[:200].all()
+    assert kept.rejected[200:].sum() < 0.1 * kept.n_rejected
+    forced = compare(matrix, sheet, contrast=contrast, decorrelate="force")
+    assert forced.n_rejected < kept.n_rejected / 3
+
+    # The result is that of the samples' weights, and the caution has limma's two counts.
+    weights = view(kept).evidence.profile.fitted.structure.noise ** -2
+    weighted = partial(compare, contrast=contrast, decorrelate=False, weights=weights)
+    assert_allclose(kept.pvalue, weighted(matrix, sheet).pvalue, rtol=1e-6)
+    limma = {"matrix": matrix.dropna(), "samples": sheet, "method": "limma", "trend": True}
+    before = weighted(**limma, alpha=0.005).n_rejected
+    after = compare(**limma, contrast=contrast, decorrelate="force").n_rejected
+    assert re.search(f"finds {before} at an FDR of 0.005 .* but {after} at 0.05", kept.cautions[0])
+
+
+@pytest.mark.filterwarnings("ignore:Decorrelation would lose")
+def test_each_contrast_is_checked_by_itself(tmp_path):
+    matrix, sheet = responding()
+    both = {"lost": B_VS_A, "sound": ("group", "c", "a")}
+    checked, forced = (compare(matrix, sheet, contrast=both, decorrelate=d) for d in (1, "force"))
+    assert [any("would lose" in c for c in r.cautions) for r in checked.values()] == [True, False]
+    assert_array_equal(checked["sound"].pvalue, forced["sound"].pvalue)
+    assert_allclose(checked["lost"].pvalue, compare(matrix, sheet).pvalue, rtol=1e-6)
+    epb.write_report(checked, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for words in ("(weights alone), and", "sound has 0 discoveries", "only its weights"):
+        assert words in page
+
+
+@pytest.mark.parametrize("decorrelate", [True, "force"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "guarded", "counts": True},
+        {"method": "ttest", "alpha": 0.2, "adjust": "storey"},
+        {"method": "limma", "trend": True, "threshold": 0.3, "normalize": "ratios"},
+    ],
+)
+def test_the_count_without_is_that_of_dropping_the_flag(options, decorrelate):
+    matrix, sheet = simulate()
+    matrix.loc[:200, sheet.group == "b"] += np.random.default_rng(1).normal(0, 2, (201, 1))
+    if "counts" in options:
+        matrix = (2**matrix).round()
+    ours, plain = (compare(matrix, sheet, decorrelate=d, **options) for d in (decorrelate, False))
+    assert 0 < plain.n_rejected != ours.n_rejected
+    both = f"{ours.n_rejected} discoveries with decorrelation, and {plain.n_rejected:,} without."
+    assert ours.remarks[-1].endswith(both)
+    assert not any("decorrelation" in remark for remark in plain.remarks)
+
+
+def test_every_plain_way_to_say_yes_or_no():
+    matrix, sheet = simulate(n_features=200)
+    for first, *others in [(True, 1, np.True_, "yes", "True"), (False, 0, None, np.False_, "")]:
+        expected = compare(matrix, sheet, decorrelate=first).pvalue
+        for value in others:
+            assert_array_equal(compare(matrix, sheet, decorrelate=value).pvalue, expected)
 
 
 @pytest.mark.parametrize(
@@ -156,6 +232,8 @@ def test_counts_from_the_command_line(cli, tmp_path):
         (("aaabbb", 99), {}, "needs 100 .* has 99"),
         (("ab" * 16, 149), {}, "needs 150 .* has 149"),
         (("aaabbb", 500), {"weights": np.ones(6)}, "give it or weights"),
+        (("aaabbb", 500), {"decorrelate": "forced"}, "force, not 'forced'"),
+        (("aaabbb", 500), {"decorrelate": "no"}, "unless True or False"),
         (("aaaabbbb", 500), {"design": "~ group + (1|pair)"}, "random term"),
     ],
 )

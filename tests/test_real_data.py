@@ -1,5 +1,6 @@
 """The published discoveries."""
 
+import warnings
 from functools import partial
 
 import numpy as np
@@ -140,3 +141,30 @@ def test_ratios_suit_a_spike_in(name, most, matrix_file):
     result = epb.compare(matrix, pair, "~ group", ("group", "e", "a"), normalize="ratios")
     assert (result.rejected & (matrix.organism == "human")).sum() <= most
     assert result.n_rejected > 390
+
+
+@pytest.mark.parametrize(
+    ("name", "design"),
+    [("pasilla", "~ condition + type"), ("gse60450", "~ group"), ("smchd1", "~ genotype")],
+)
+def test_real_size_factors_get_no_caution(name, design, matrix_file):
+    paths = f"{name}.csv.gz", f"{name}_samples.csv"
+    counts, samples = epb.load_tables(*map(matrix_file, paths), annotate=False)
+    logs = np.log(counts[(counts > 0).all(axis=1)])
+    by_ratios = np.exp(logs.sub(logs.mean(axis=1), axis=0).median())  # As in DESeq2.
+    for factors in (by_ratios, counts.sum(), counts.quantile(0.75)):
+        with warnings.catch_warnings(action="ignore"):
+            contrast, options = epb.Anova(design.split()[1]), {"counts": True, "method": "ttest"}
+            result = epb.compare(counts, samples, design, contrast, size_factors=factors, **options)
+        assert not any("do not follow" in text for text in result.cautions)
+
+
+def test_decorrelation_keeps_the_response_to_infection(paper_file):
+    counts, samples = epb.load_tables(paper_file("counts.txt"), paper_file("experiment-info.txt"))
+    samples = samples[~samples.individual.isin(["s01", "s04", "r02", "r06", "r18"])]
+    model = "~ treatment + individual", ("treatment", "infect", "noninf")
+    compare = partial(epb.compare, counts, samples, *model, counts=True, method="guarded")
+    with pytest.warns(epb.DataWarning, match="Decorrelation would lose effects"):
+        checked = compare(decorrelate=True)
+    assert checked.n_rejected > 9000
+    assert compare(decorrelate="force").n_rejected < 10

@@ -1,5 +1,6 @@
 """Repeated measures, against the split-plot analysis, a dense and literal version, and lmerTest."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -74,9 +75,19 @@ def literal(y, w, x, codes, rho, contrast):
     m = [[np.trace(p @ first @ p @ second) for first in parts] for second in parts]
     g = np.array([np.trace(a @ part @ a.T) for part in parts]) / len(a)
     theta, scale = np.linalg.solve(m, q), np.trace(a @ v @ a.T) / len(a)
-    s2 = max(g @ theta / scale, 0.01 * y @ p @ y / (len(y) - np.linalg.matrix_rank(x)))
+    # S² as a weighted sum of squares of the residuals, whitened and in V₂'s eigenbasis.
+    root = np.linalg.cholesky(precision)
+    rest = root @ linalg.null_space((root.T @ x).T)
+    d, vectors = np.linalg.eigh(rest.T @ parts[1] @ rest)
+    squares, spread = (y @ rest @ vectors) ** 2, d - d.mean()
+    tilt = (g[1] / scale - d.mean()) / (spread @ spread)
+    assert_allclose((1 / d.size + tilt * spread) @ squares, g @ theta / scale)
+    largest = linalg.eigvalsh(parts[1], v).max()
+    tilt = np.clip(tilt, -1 / (d.size * (largest - d.mean())), 1 / d.sum())
+    shares = 1 / d.size + tilt * spread
+    assert shares.min() > -1e-12
     estimate = (a @ y)[0] if len(a) == 1 else np.linalg.norm(a @ y)
-    return estimate, scale, s2, scale**2 / (g @ np.linalg.solve(m, g)), theta[1] / theta.sum()
+    return estimate, scale, shares @ squares, 1 / (shares @ shares), theta[1] / theta.sum()
 
 
 @pytest.mark.parametrize("weighted", ["no", "samples", "values"])
@@ -120,7 +131,8 @@ def test_an_unbalanced_design_is_close_to_lmertest(reference):
         ours = epb.compare(matrix, sheet, DESIGN, name, method="ttest")
         assert np.median(np.abs(ours.estimate - r.estimate) / r.se) < 0.1
         assert np.median(np.abs(ours.se / r.se - 1)) < 0.05
-        assert np.median(np.abs(ours.df / r.df - 1)) < 0.1
+        # Keeping S² clear of negative weights moves ν away from lmerTest's.
+        assert np.median(np.abs(ours.df / r.df - 1)) < 0.2
 
 
 @pytest.mark.parametrize("method", ["npmle", "guarded", "limma", "ttest"])
@@ -130,6 +142,98 @@ def test_null_pvalues_are_uniform_even_where_the_subjects_matter_most(method):
     contrasts = {"between": B_VS_A, "within": ("time", "y", "x"), "any": epb.Anova("group")}
     for result in epb.compare(matrix, sheet, DESIGN, contrasts, method=method, trend=True).values():
         assert np.mean(result.pvalue < 0.05) == pytest.approx(0.05, abs=0.016)
+
+
+@pytest.mark.parametrize(("method", "expected"), [("ttest", 10), ("guarded", 10), ("limma", 20)])
+def test_small_pvalues_of_pairs_with_missing_values(method, expected):
+    """Ten are due. limma's prior is too narrow at so few degrees of freedom, as the manual says."""
+    matrix, sheet = simulate(10_000, subjects=6, times=2)
+    matrix = matrix[3:].mask(np.random.default_rng(1).random((9997, 12)) < 0.35)
+    result = epb.compare(matrix, sheet, "~ time + (1|subject)", "time[T.y]", method=method)
+    assert np.count_nonzero(result.pvalue < 0.001) < stats.poisson(expected).ppf(0.999)
+
+
+def where_compared(result):
+    (remark,) = (text for text in result.remarks if " is compared " in text)
+    return remark.partition(" is compared ")[2].partition(" blocks")[0]
+
+
+@pytest.mark.parametrize(
+    ("design", "contrast", "where"),
+    [
+        (DESIGN, B_VS_A, "between"),
+        (DESIGN, epb.Anova("group"), "between"),
+        (DESIGN, ("time", "y", "x"), "within"),
+        (DESIGN, epb.Anova("time"), "within"),
+        ("~ group * time + (1|subject)", epb.Anova("group:time"), "within"),
+        ("~ group * time + (1|subject)", "group[T.b]", "between"),
+        ("~ cell + (1|subject)", ("cell", "bx", "ax"), "between"),
+        ("~ cell + (1|subject)", ("cell", "ay", "ax"), "within"),
+        ("~ time + quality + (1|subject)", ("time", "y", "x"), "within"),
+        ("~ dose + (1|subject)", "dose", "both within and between"),
+    ],
+)
+@pytest.mark.parametrize("lost", [0, 1])
+def test_clean_designs_say_where_they_compare_and_get_no_caution(design, contrast, where, lost):
+    matrix, sheet = simulate(subjects=18)
+    sheet["cell"], sheet["quality"] = sheet.group + sheet.time, np.sin(np.arange(54) ** 2)
+    sheet["dose"] = sheet.subject / 7 + np.arange(54) % 3
+    assert where_compared(epb.compare(matrix, sheet[lost:], design, contrast)) == where
+
+
+def test_pairs_and_crossovers_get_no_caution():
+    matrix, sheet = simulate(subjects=12, times=2)
+    contrast, paired = ("time", "y", "x"), "~ time + (1|subject)"
+    assert where_compared(epb.compare(matrix, sheet, paired, contrast)) == "within"
+    half = sheet.drop(sheet.index[[0, 3, 4, 7, 8, 11, 12, 15]])
+    assert where_compared(epb.compare(matrix, half, paired, contrast)) == "both within and between"
+    # Six subjects take each treatment twice, in four periods.
+    sheet = sheet.assign(subject=sheet.subject // 2, period=np.resize([*"pqrs"], 24))
+    sheet["time"] = [*"xyxyyxyx" * 3]
+    result = epb.compare(matrix, sheet, "~ time + period + (1|subject)", contrast)
+    assert where_compared(result) == "within"
+
+
+def test_an_f_test_across_both_strata_is_sent_to_its_terms():
+    matrix, sheet = simulate()
+    sheet["cell"] = sheet.group + sheet.time
+    with pytest.warns(epb.DataWarning, match="partly between.*terms one at a time"):
+        result = epb.compare(matrix, sheet, "~ cell + (1|subject)", epb.Anova("cell"))
+    assert where_compared(result) == "both within and between"
+    terms = {term: epb.Anova(term) for term in ("group", "time", "group:time")}
+    for result in epb.compare(matrix, sheet, "~ group * time + (1|subject)", terms).values():
+        assert result.n_rejected == 0
+
+
+@pytest.mark.parametrize("contrast", [B_VS_A, "group[T.b]", epb.Anova("group")])
+@pytest.mark.parametrize("column", ["mouse", "the mouse"])
+def test_subjects_numbered_within_groups_are_sent_to_the_interaction(contrast, column):
+    matrix, sheet = simulate()
+    sheet[column] = sheet.subject // 3
+    compare = partial(epb.compare, matrix, sheet, contrast=contrast, method="ttest")
+    with pytest.warns(epb.DataWarning, match="span the levels of 'group'") as caught:
+        wrong = compare(f"~ group + (1|`{column}`)")
+    assert (where_compared(wrong), np.mean(wrong.pvalue < 0.05) > 0.15) == ("within", True)
+    right = compare("~ group + " + re.search(r"\(1\|.*?\)", str(caught[0].message))[0])
+    assert where_compared(right) == "between"
+    means = matrix.T.groupby(sheet.subject).mean().T
+    subjects = sheet.groupby("subject").first()
+    expected = epb.compare(means, subjects, "~ group", contrast, method="ttest")
+    assert_allclose(right.pvalue, expected.pvalue, rtol=1e-7)
+
+
+def test_technical_replicates_of_pairs():
+    matrix, sheet = simulate(subjects=8)
+    sheet = sheet.assign(donor="d" + (sheet.subject // 2).astype(str), time=sheet.subject % 2)
+    compare = partial(epb.compare, contrast=("time", 1, 0), method="ttest")
+    with pytest.warns(epb.DataWarning, match=r"\(1\|time:donor\).*average those"):
+        compare(matrix, sheet, "~ time + (1|donor)")
+    means = matrix.T.groupby(sheet.subject).mean().T
+    averaged = compare(means, sheet.groupby("subject").first(), "~ time + (1|donor)")
+    paired = stats.ttest_rel(means.iloc[:, ::2], means.iloc[:, 1::2], axis=1).pvalue
+    assert_allclose(averaged.pvalue, paired, rtol=1e-7)
+    # A subject is one donor at one time.
+    assert_allclose(compare(matrix, sheet, "~ donor + time + (1|subject)").pvalue, paired, 1e-7)
 
 
 def test_a_negative_correlation_under_uneven_weights():

@@ -2,7 +2,7 @@
 
 import shlex
 from argparse import Namespace
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,12 +10,13 @@ import pyarrow as pa
 
 from epb._support import checks
 from epb._support.files import write_text
-from epb.analysis import from_summaries, run_test
+from epb.analysis import from_summaries
 from epb.cli import inputs, output
 from epb.cli.progress import say, step
 from epb.errors import InputError, collected
 from epb.inference import Evidence, TestOptions
 from epb.matrix import example
+from epb.matrix.compare import run_tests
 from epb.matrix.fit import fit_matrix
 from epb.matrix.prepare import MatrixOptions
 from epb.report.findings import Findings, with_other_methods
@@ -28,14 +29,7 @@ def run(options: Namespace, words: list[str]) -> None:
     checks.fraction(options.level, "--level")
     checks.positive_number(options.threshold, "--threshold", zero=True)
     output.check_destinations(options, _inputs(options))
-    testing = TestOptions(
-        options.method,
-        options.alpha,
-        options.adjust,
-        options.null,
-        options.threshold,
-        options.keep_ties,
-    )
+    testing = TestOptions(**{own.name: getattr(options, own.name) for own in fields(TestOptions)})
     remarks: list[str] = []
 
     def remark(text: str) -> None:
@@ -49,9 +43,9 @@ def run(options: Namespace, words: list[str]) -> None:
     for text in (text for own in evidence.values() for text in own.remarks):
         remark(text)
     with step("Fitting the priors and testing"):
-        chosen = {name: run_test(own, testing) for name, own in evidence.items()}
+        chosen = run_tests(evidence, testing)
         results, failures = with_other_methods(chosen, to_count=not options.report)
-    for text in failures:
+    for text in [*(text for result in chosen.values() for text in result.remarks), *failures]:
         remark(text)
     findings = Findings(
         results=results,
@@ -128,5 +122,5 @@ def _write_template(folder: Path, tables: list[pd.DataFrame], trend: bool) -> No
     matrix, samples = (shlex.quote(str(path)) for path in files)
     say(
         f"Wrote the input files. The same analysis from them:\n  epb compare {matrix} --samples "
-        f'{samples} --design "~ lineage" --contrast lineage T B{" --trend" * trend}'
+        f'{samples} --design "~ lineage" --contrast lineage T B{" --trend" if trend else ""}'
     )

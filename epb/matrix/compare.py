@@ -1,6 +1,7 @@
 """From an expression matrix and a sample sheet to discoveries."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias, overload
 
 import numpy as np
@@ -9,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from epb.analysis import announce, run_test
 from epb.design.contrasts import Contrast
-from epb.errors import InputError
-from epb.inference import Method, TestOptions
+from epb.errors import ConvergenceError, InputError
+from epb.inference import Evidence, Method, TestOptions
 from epb.matrix.fit import fit_matrix
 from epb.matrix.prepare import MatrixOptions
 from epb.result import Result
@@ -48,7 +49,7 @@ def compare(  # type: ignore[misc]
     min_observed: int = 0,
     layer: str | None = None,
     size_factors: str | ArrayLike | None = None,
-    decorrelate: bool = False,
+    decorrelate: bool | str = False,
     keep_ties: bool = False,
 ) -> Result | dict[str, Result]:
     """Fit a linear model to each feature and test a contrast: limma's lmFit, eBayes and topTable.
@@ -79,7 +80,8 @@ def compare(  # type: ignore[misc]
         size_factors: With counts, in place of TMM: a column of `samples`, or one number for each
             sample, proportional to its library's effective depth.
         decorrelate: Estimate the samples' covariance from all features, and test under it. It is
-            our addition, and takes out a real effect too if that resembles a hidden factor.
+            our addition. A contrast whose effects would be lost gets only the samples' weights, and
+            a caution, unless this is "force".
 
     >>> matrix, samples = epb.load_example()
     >>> compare(matrix, samples, "~ lineage", ("lineage", "T", "B"), trend=True).n_rejected
@@ -101,7 +103,23 @@ def compare(  # type: ignore[misc]
         decorrelate=decorrelate,
     )
     contrasts = contrast if isinstance(contrast, Mapping) else {"": contrast}
-    evidence = fit_matrix(matrix, samples, design, contrasts, fitting)
-    results = {name: run_test(own, testing) for name, own in evidence.items()}
+    results = run_tests(fit_matrix(matrix, samples, design, contrasts, fitting), testing)
     announce(results.values())
     return results if isinstance(contrast, Mapping) else results[""]
+
+
+def run_tests(evidence: Mapping[str, Evidence], testing: TestOptions) -> dict[str, Result]:
+    """Each contrast's result. A decorrelated one remarks on its discoveries without that."""
+    results = {}
+    for name, own in evidence.items():
+        results[name] = result = run_test(own, testing)
+        if own.profile and (plain := own.profile.undecorrelated.get(name)):
+            try:
+                without = f"{run_test(Evidence(*plain), testing, to_count=True).n_rejected:,}"
+            except (InputError, ConvergenceError):
+                without = "no result"
+            how = " (weights alone)" if name in own.profile.fitted.lost else ""
+            found = f"{result.n_rejected:,} discoveries with decorrelation{how}"
+            remarks = *own.remarks, f"{name or 'The contrast'} has {found}, and {without} without."
+            results[name] = replace(result, _evidence=replace(own, remarks=remarks))
+    return results

@@ -20,6 +20,8 @@ _LARGE_GROUP, _LARGE_GROUP_SHARE = 10, 0.7
 _THIN_LIBRARY = 1 / 20
 # Whole tissues can differ threefold in their TMM factors, but then their replicates agree.
 _FAR_FROM_MEDIAN, _FAR_FROM_ALL = 4, 2
+# Replicates so far apart in depth show the slope of log size factors on log depth: 1, or else 0.
+_UNEVEN_DEPTH, _LEAST_SLOPE = 1.5, 0.5
 
 
 @dataclass(frozen=True)
@@ -89,14 +91,15 @@ def log_cpm(
     _require_reads(values[:, used], design.index[used], " in the genes that pass the filter")
     sizes, factors = np.full((2, len(matrix)), np.nan)
     sizes[used] = values[:, used].sum(axis=0)
+    tmm = tmm_factors(values[:, used], sizes[used])
+    _about_sizes(sizes[used], design.index[used])
     if size_factors is None:
-        factors[used] = tmm_factors(values[:, used], sizes[used])
+        factors[used] = tmm
+        _about_tmm(tmm, design.index[used])
     else:
         logs = np.log(size_factors[used] / sizes[used])
         factors[used] = np.exp(logs - logs.mean())
-    _about_outliers(
-        sizes[used], factors[used] if size_factors is None else None, design.index[used]
-    )
+        _about_size_factors(size_factors[used], sizes[used] * tmm, matrix[used])
     libraries = Libraries(kept, sizes, factors, size_factors is None)
     values += 0.5
     np.log2(values, out=values)
@@ -120,15 +123,28 @@ def voom(fit: LinearFit, fitted: Floats, libraries: Libraries) -> Curve:
     return Curve(points, corners)
 
 
-def _about_outliers(sizes: Floats, tmm: Floats | None, names: pd.Index) -> None:
+def _about_sizes(sizes: Floats, names: pd.Index) -> None:
     if (thin := sizes < _THIN_LIBRARY * np.median(sizes)).any():
         caution(
             f"These libraries are very small: {listing(names[thin])}, with at most "
             f"{sizes[thin].max():,.0f} reads where the median is {np.median(sizes):,.0f}. A failed "
             "library can cost most of the discoveries; if so, take it out of the sample sheet."
         )
-    if tmm is None:
-        return
+
+
+def _about_size_factors(given: Floats, depths: Floats, design: Floats) -> None:
+    """Replicates alone are compared, as spike-in factors rightly ignore a shift between groups."""
+    basis, logs = orth(np.c_[np.ones(len(design)), design]), np.log([given, depths])
+    factor, depth = logs - logs @ basis @ basis.T
+    if np.ptp(depth) > np.log(_UNEVEN_DEPTH) and factor @ depth < _LEAST_SLOPE * depth @ depth:
+        caution(
+            f"The libraries differ {depths.max() / depths.min():.1f}-fold in depth, and the size "
+            "factors do not follow them. If they leave out the depth, as edgeR's norm.factors do, "
+            "multiply them by the library sizes."
+        )
+
+
+def _about_tmm(tmm: Floats, names: pd.Index) -> None:
     logs, order = np.log(tmm), np.argsort(tmm)
     steps, nearest = np.r_[np.inf, np.diff(logs[order]), np.inf], np.empty(logs.size)
     nearest[order] = np.minimum(steps[:-1], steps[1:])

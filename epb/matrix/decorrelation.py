@@ -4,7 +4,7 @@ Feature i is taken to have the covariance σᵢ²Σ. docs/decorrelation.md has t
 failure that each safeguard answers. The method is ours, and has no theorem.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,14 @@ import numpy as np
 from epb._support.arrays import Floats, Indices, Mask, blocks
 from epb.errors import InputError
 from epb.matrix.linear import Generalised, LinearFit, coordinates
-from epb.matrix.trend import moderator
+from epb.matrix.trend import Moderator
 
 FEWEST_DF, FEWEST_FEATURES, FEATURES_PER_DF = 4, 100, 5
 _WEIGHT_ROUNDS, _RESIDUAL_ROUNDS, _ROBUST_ROUNDS = 6, 3, 10
 # Of the median eigenvalue. Near copies of a sample would otherwise decide every variance.
 _EIGENVALUE_FLOOR = 0.5
-
-Moderator = Callable[[Floats], Floats]
+# Hidden factors give the weighted fit bursts of chance discoveries, but seldom at a tenth the FDR.
+STRICT, USUAL = 0.005, 0.05
 
 
 class Structure(NamedTuple):
@@ -33,8 +33,8 @@ class Structure(NamedTuple):
     """Each factor's share of the residual variance."""
     distances: Floats
     """The variance of each pair's difference, over what independent samples would have."""
-    narrowing: list[float]
-    """For each contrast, the share of the estimates' spread that was taken out."""
+    checks: list[tuple[int, int]]
+    """Each contrast's discoveries after step 1 at the STRICT level, and step 4 at the USUAL one."""
 
 
 def fit_decorrelated(
@@ -43,41 +43,46 @@ def fit_decorrelated(
     used, (n, p) = _informative(values, design), design.shape
     y = values.T if used.all() else values[used].T
     mean = y.mean(axis=0)
-    moderated, work = moderator(mean, n - p), np.empty(y.shape)
+    moderated, work = Moderator(mean, n - p), np.empty(y.shape)
     root = np.sqrt(_weights(y, design, moderated, work))[:, None]
     basis, targets = coordinates(root * design, contrasts)
     rest = np.linalg.qr(basis, mode="complete")[0][:, p:]
     scores = (root * rest).T @ y
     eigenvalues, vectors, s2, spread = _residual_covariance(scores, moderated, work[p:])
+    weighted_s2, checks = _squares(scores) / (n - p), []
     scores /= spread
     residual, harmonic = (vectors * eigenvalues) @ vectors.T, 1 / np.mean(1 / eigenvalues)
 
-    fit, narrowing = LinearFit.empty(len(contrasts), len(values)), []
-    plain_targets = coordinates(design, contrasts)[1]
+    fit = LinearFit.empty(len(contrasts), len(values))
+    plain_basis, plain_targets = coordinates(design, contrasts)
     fit.variance[used], fit.df[used], fit.mean[used] = s2, n - p, mean
     for row, target in enumerate(targets):
         directions = basis @ target
         z = (root * directions).T @ y / spread
         slopes = _robust_slopes(z, scores, work[p:])
         left = z - slopes @ scores
-        narrowing.append(1 - np.sqrt(np.median(_squares(left)) / np.median(_squares(z))))
         # Step 4.
         scale = harmonic * (target.T @ target + slopes @ slopes.T)
+        explained = _squares(np.linalg.inv(np.linalg.cholesky(scale)) @ left * spread)
         if len(z) == 1:
             fit.estimate[row, used], fit.scale[row] = left[0] * spread, scale[0, 0]
         else:
-            whitened = np.linalg.solve(np.linalg.cholesky(scale), left)
-            fit.estimate[row, used], fit.scale[row] = np.sqrt(_squares(whitened)) * spread, 1
+            fit.estimate[row, used], fit.scale[row] = np.sqrt(explained), 1
+        weighted = _squares(z * spread) / (target.T @ target)[0, 0]
+        before = moderated.discoveries(weighted, len(z), weighted_s2, STRICT)
+        checks.append((before, moderated.discoveries(explained, len(z), s2, USUAL)))
+        # The four steps as one covariance, for the rows with gaps. Their S² needs no contrast.
         carried = np.linalg.pinv(directions).T @ slopes
         covariance = (rest + carried) @ residual @ (rest + carried).T
         covariance += harmonic * (basis @ basis.T + carried @ carried.T)
         precision = np.linalg.inv(covariance / (root * root.T))
-        for rows, own in _fits_under(precision, values, np.flatnonzero(~used), design):
+        for rows in _alike_in_gaps(values, np.flatnonzero(~used), p):
+            own = _without_gaps(precision, values[rows], plain_basis)
             fit.estimate[row, rows], fit.scale[row, rows] = own.test(plain_targets[row])
-            fit.variance[rows], fit.df[rows], fit.mean[rows] = own.variance, own.df, own.mean
+            fit.put(rows, own, [])
     distances = _distances(np.divide(np.subtract(y, mean, out=work), spread, out=work), root[:, 0])
     shares = eigenvalues[::-1] / eigenvalues.sum()
-    return fit, Structure(1 / root[:, 0], rest @ vectors[:, ::-1], shares, distances, narrowing)
+    return fit, Structure(1 / root[:, 0], rest @ vectors[:, ::-1], shares, distances, checks)
 
 
 def _squares(columns: Floats) -> Floats:
@@ -149,24 +154,19 @@ def _robust_slopes(z: Floats, scores: Floats, work: Floats) -> Floats:
     return slopes
 
 
-def _fits_under(
-    precision: Floats, values: Floats, rows: Indices, design: Floats
-) -> Iterator[tuple[Indices, Generalised]]:
-    """The four steps as one covariance, for the rows with gaps. Their S² needs no contrast."""
-    basis, gaps = coordinates(design, [])[0], np.isnan(values[rows])
-    counts = gaps.sum(axis=1)
+def _alike_in_gaps(values: Floats, rows: Indices, p: int) -> Iterator[Indices]:
+    """These rows, in chunks that have the same number of gaps."""
+    counts = np.isnan(values[rows]).sum(axis=1)
     for count in np.unique(counts).tolist():
-        alike = np.flatnonzero(counts == count)
-        for part in blocks(alike.size, max(len(design), (count + design.shape[1]) ** 2 // 4)):
-            own = rows[alike[part]]
-            yield own, _without_gaps(precision, values[own], gaps[alike[part]], count, basis)
+        alike = rows[counts == count]
+        for part in blocks(alike.size, max(values.shape[1], (count + p) ** 2 // 4)):
+            yield alike[part]
 
 
-def _without_gaps(
-    precision: Floats, y: Floats, gaps: Mask, count: int, basis: Floats
-) -> Generalised:
-    """Rows with `count` gaps each. The rest's precision is a Schur complement of the whole's."""
-    weighted = precision @ basis
+def _without_gaps(precision: Floats, y: Floats, basis: Floats) -> Generalised:
+    """Rows with as many gaps each. The rest's precision is a Schur complement of the whole's."""
+    weighted, gaps = precision @ basis, np.isnan(y)
+    count = gaps[0].sum()
     places = np.nonzero(gaps)[1].reshape(len(y), count)
     inverse = np.linalg.inv(precision[places[:, :, None], places[:, None, :]])
 

@@ -18,12 +18,13 @@ from epb.design.model import Design, build_design
 from epb.errors import InputError, caution, collected
 from epb.inference import Evidence, Summaries, Variances
 from epb.matrix import annotated, history
-from epb.matrix.linear import LinearFit, fit_linear
-from epb.matrix.models import fit_model
+from epb.matrix.linear import fit_linear
+from epb.matrix.models import Fitted, fit_model
 from epb.matrix.observed import Observed
 from epb.matrix.prepare import MatrixOptions, Prepared, prepare
 from epb.matrix.profile import Profile
 from epb.matrix.samples import sample_columns
+from epb.matrix.strata import stratum
 from epb.matrix.trend import fit_trend
 
 _PROFILED_CELLS, _FEWEST_PROFILED_ROWS = 500_000, 100
@@ -55,17 +56,23 @@ def fit_matrix(
         fitted = fit_model(data, model, targets, options.decorrelate)
     covariate = _covariate(options.trend, matrix) if options.has_covariate else None
 
-    observed, names = Observed(data.values, data.kept), iter(targets)
-    summaries: dict[str, tuple[Summaries, Variances]] = {}
-    for fit in map(data.for_all_features, fitted.fits):
-        sharing = {name: targets[name] for _, name in zip(fit.estimate, names, strict=False)}
-        summaries |= _summarise(fit, sharing, observed, carried.index, covariate, options)
+    observed = Observed(data.values, data.kept)
+    summarise = partial(_summarise, data, targets, observed, carried.index, covariate)
+    summaries, plain = summarise(fitted, options), {}
+    if options.decorrelate:
+        without = replace(options, decorrelate=False)
+        plain = summarise(fit_model(data, model, targets, without.decorrelate), without)
 
     remarks, of_reading = history.recall(matrix, model.matrix.index)
     remarks += [_describe(model), *data.remarks, *fitted.remarks]
     for name, target in targets.items():
         with collected() as found:
             _about_centre(summaries[name][0], target, data, model, options)
+            if name in fitted.lost:
+                caution(fitted.lost[name])
+            if model.blocks is not None:
+                where = stratum(model, model.blocks, target)
+                remarks.append(f"{name or 'The contrast'} is compared {where}.")
         own[name] = [*of_reading, *shared, *own[name], *found]
         if target.meaning:
             remarks.append(f"{name or 'The contrast'} tests {target.meaning}.")
@@ -82,9 +89,8 @@ def fit_matrix(
         options.normalize,
         options.weights is not None,
         data.libraries,
-        fitted.curve,
-        fitted.correlations,
-        fitted.structure,
+        replace(fitted, fits=[]),
+        plain,
     )
     return {
         name: Evidence(*pair, tuple(own[name]), tuple(remarks), carried, profile, options.counts)
@@ -93,27 +99,28 @@ def fit_matrix(
 
 
 def _summarise(
-    fit: LinearFit,
+    data: Prepared,
     targets: Mapping[str, Target],
     observed: Observed,
     index: pd.Index,
     covariate: tuple[str, Floats] | None,
+    fitted: Fitted,
     options: MatrixOptions,
 ) -> dict[str, tuple[Summaries, Variances]]:
-    """For the contrasts of one fit, which share their variances."""
-    set_aside = observed.set_aside(fit, list(targets.values()), options.min_observed)
-    s2, df, covariate = fit.variance, collapse(fit.df), covariate or ("mean intensity", fit.mean)
-    variances = Variances(s2, df, partial(fit_trend, covariate[1]) if options.has_trend else None)
-    shared, summaries = variance_notes(s2, df), {}
-    for (name, target), estimate, scale, own in zip(
-        targets.items(), fit.estimate, fit.scale, set_aside, strict=True
-    ):
-        size = len(target.rows)
-        notes = np.where(own > 0, own, shared | (Note.SEVERAL.value if size > 1 else 0))
-        units = Summaries(
-            estimate, s2, df, collapse(scale), notes, index, covariate, None, size, fit.mean
-        )
-        summaries[name] = units, variances
+    summaries = {}
+    for names, fit in fitted.fits:
+        fit, sharing = data.for_all_features(fit), [targets[name] for name in names]
+        set_aside = observed.set_aside(fit, sharing, options.min_observed)
+        s2, df, along = fit.variance, collapse(fit.df), covariate or ("mean intensity", fit.mean)
+        variances = Variances(s2, df, partial(fit_trend, along[1]) if options.has_trend else None)
+        shared = variance_notes(s2, df)
+        for row, (name, own) in enumerate(zip(names, set_aside, strict=True)):
+            size, scale = len(targets[name].rows), collapse(fit.scale[row])
+            notes = np.where(own > 0, own, shared | (Note.SEVERAL.value if size > 1 else 0))
+            units = Summaries(
+                fit.estimate[row], s2, df, scale, notes, index, along, None, size, fit.mean
+            )
+            summaries[name] = units, variances
     return summaries
 
 
@@ -171,15 +178,15 @@ def _centre_remedy(model: Design, rows: Floats, options: MatrixOptions) -> str:
             "this contrast measures the overall level, which --normalize cannot centre. For log "
             "ratios, subtract each sample's median first (Python: matrix - matrix.median())"
         )
-    if options.counts:
-        given = options.size_factors is not None
-        return "check the size factors" if given else "check the samples in the report"
+    if options.size_factors is not None:
+        return "check the size factors; if they lack the depth, multiply them by the library sizes"
     if options.normalize in ("median", "quantile"):
         return (
             f"normalising by {options.normalize}s can itself cause such a shift when the changes "
             f"run one way, so use {ratios} in its place"
         )
-    return "check the samples in the report" if options.normalize else f"use {ratios}"
+    is_normalised = options.normalize or options.counts
+    return "check the samples in the report" if is_normalised else f"use {ratios}"
 
 
 def _describe(model: Design) -> str:

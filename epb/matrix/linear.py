@@ -1,8 +1,9 @@
 """Least squares for many features that share one design (the paper's Proposition 1)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -34,16 +35,10 @@ class LinearFit:
     def empty(cls, n_contrasts: int, n_features: int) -> "LinearFit":
         return cls(*map(np.empty, [(n_contrasts, n_features)] * 2 + [(n_features,)] * 3))
 
-
-class _Systems(NamedTuple):
-    """The normal equations of the features that have weights or missing values."""
-
-    inverse: Floats
-    """The Gram matrices' pseudo-inverses."""
-    unseen: Floats
-    """The projectors onto the directions that the observed samples say nothing of."""
-    which: Indices
-    """The system of each feature."""
+    def put(self, rows: Any, part: "Generalised", targets: Sequence[Floats]) -> None:
+        self.variance[rows], self.df[rows], self.mean[rows] = part.variance, part.df, part.mean
+        for position, target in enumerate(targets):
+            self.estimate[position, rows], self.scale[position, rows] = part.test(target)
 
 
 def coordinates(design: Floats, contrasts: Sequence[Floats]) -> tuple[Floats, list[Floats]]:
@@ -62,72 +57,43 @@ def fit_linear(
 ) -> LinearFit:
     """Fit each row of `values` on its observed samples. The design must have full column rank.
 
-    `weights` broadcast against the values, and are positive wherever one is observed. The fitted
-    values go into `fitted`, if that is given.
+    `weights` have a row for each feature or one for all, and are positive wherever a value is
+    observed. The fitted values go into `fitted`, if that is given.
     """
     basis, targets = coordinates(design, contrasts)
-    (n, n_samples), p = values.shape, design.shape[1]
-    fit = LinearFit.empty(len(contrasts), n)
-    step = max(1, _BLOCK_ENTRIES // max(n_samples, p * p))
-    for start in range(0, n, step):
-        rows = slice(start, start + step)
-        own = None if weights is None else np.broadcast_to(weights, values.shape)[rows]
-        smooth = _fit_block(values[rows], own, basis, targets, fit, rows)
+    fit, (n, p) = LinearFit.empty(len(contrasts), len(values)), design.shape
+    for rows, y, own in chunks(values, weights, max(1, _BLOCK_ENTRIES // max(n, p * p))):
+        gram = None if weights is None else weighted_gram(own, basis)
+        weigh = np.asarray if len(own) == 1 and (own == 1).all() else partial(np.multiply, own)
+        part = Generalised(y, own > 0, basis, weigh, gram)
+        fit.put(rows, part, targets)
         if fitted is not None:
-            fitted[rows] = smooth
+            fitted[rows] = part.fitted
     return fit
 
 
-def _fit_block(
-    y: Floats,
-    weights: Floats | None,
-    basis: Floats,
-    targets: list[Floats],
-    fit: LinearFit,
-    rows: slice,
-) -> Floats:
-    n_samples, p = basis.shape
-    observed = ~np.isnan(y)
-    complete = observed.all(axis=1)
-    if not complete.all():
-        y = np.where(observed, y, 0.0)
-    if weights is not None:
-        weights = np.where(observed, weights, 0.0)
-    weighted = y if weights is None else weights * y
-    coefficients = weighted @ basis
-    count, rank = np.full(len(y), float(n_samples)), np.full(len(y), float(p))
-    special = np.flatnonzero(~complete) if weights is None else np.arange(len(y))
-    if special.size:
-        systems = _solve(observed[special], weights, basis)
-        inverse = systems.inverse[systems.which]
-        coefficients[special] = np.einsum("ijk,ik->ij", inverse, coefficients[special])
-        count[special] = observed[special].sum(axis=1)
-        rank[special] -= np.trace(systems.unseen, axis1=1, axis2=2).round()[systems.which]
+def chunks(
+    values: Floats, weights: Floats | None, step: int
+) -> Iterator[tuple[Any, Floats, Floats]]:
+    """Rows, with values and weights that are 0 at a gap. Complete rows may share their weights.
 
-    smooth = coefficients @ basis.T
-    residuals = y - smooth
-    if not complete.all():
-        residuals *= observed
-    squares = np.einsum(
-        "ij,ij->i", residuals, residuals if weights is None else weights * residuals
-    )
-    df = count - rank
-    fit.variance[rows] = _variance(squares, df, np.einsum("ij,ij->i", y, weighted))
-    fit.df[rows] = df
-    fit.mean[rows] = y.sum(axis=1) / np.where(count > 0, count, np.nan)
-
-    for position, target in enumerate(targets):
-        parts, is_single = coefficients @ target, target.shape[1] == 1
-        estimate = parts[:, 0] if is_single else np.linalg.norm(parts, axis=1)
-        scale = np.full(len(y), (target**2).sum() if is_single else 1.0)
-        if special.size:
-            estimate[special], scale[special] = _test_systems(parts[special], target, systems)
-        fit.estimate[position, rows], fit.scale[position, rows] = estimate, scale
-    return smooth
-
-
-def _variance(squares: Floats, df: Floats, total: Floats) -> Floats:
-    return np.where((df == 0) | (squares <= _EXACT_FIT * total), 0.0, squares / np.maximum(df, 1))
+    Rows that need equations of their own come `step` at a time.
+    """
+    weights = np.ones((1, values.shape[1])) if weights is None else weights
+    stride = step if len(weights) > 1 else max(step, _BLOCK_ENTRIES // values.shape[1])
+    for start in range(0, len(values), stride):
+        rows = slice(start, start + stride)
+        y, own = values[rows], weights[rows] if len(weights) > 1 else weights
+        gaps: Mask = np.isnan(y)
+        if not gaps.any():
+            yield rows, y, own
+            continue
+        places, apart = np.arange(start, start + len(y)), gaps.any(axis=1) | (len(own) > 1)
+        if not apart.all():
+            yield places[~apart], y[~apart], own
+        y, own = (np.where(gaps, 0.0, part) for part in (y, own))
+        for part in np.array_split(np.flatnonzero(apart), np.ceil(apart.sum() / step)):
+            yield places[part], y[part], own[part]
 
 
 class Generalised:
@@ -135,7 +101,8 @@ class Generalised:
 
     `y` is 0 where it is not `observed`. `weigh` multiplies rows like those of `y` by the inverse
     of V on the observed samples, and `gram` is the basis under that inverse. If V is shared,
-    `observed` and `gram` have one entry.
+    `observed` and `gram` have one entry. Without `gram`, V is the identity, and features with the
+    same observed samples share their equations.
     """
 
     def __init__(
@@ -144,56 +111,49 @@ class Generalised:
         observed: Mask,
         basis: Floats,
         weigh: Callable[[Floats], Floats],
-        gram: Floats,
+        gram: Floats | None,
     ) -> None:
-        _, unseen, pattern = _patterns(observed, basis)
-        count, unseen = observed.sum(axis=1), unseen[pattern]
-        size = np.where(count > 0, np.trace(gram, axis1=1, axis2=2), 1)[:, None, None]
-        self.inverse = _inverse(gram, unseen, size)
-        self._systems = _Systems(self.inverse, unseen, np.arange(len(y)) % len(gram))
-        weighted = weigh(y)
-        self._coefficients = np.einsum("ijk,ik->ij", self.inverse, weighted @ basis)
+        plain, unseen, which = _patterns(observed, basis)
+        count, size = observed.sum(axis=1), np.ones((1, 1, 1))
+        self.df = count - basis.shape[1] + np.trace(unseen, axis1=1, axis2=2).round()[which]
+        if gram is None:
+            gram = plain
+        else:
+            unseen, which = unseen[which], np.arange(len(gram))
+            size = np.where(count > 0, np.trace(gram, axis1=1, axis2=2), 1)[:, None, None]
+        # Filling the unseen directions makes each matrix regular and leaves the rest as it is.
+        self.inverse = (np.linalg.inv(gram / size + unseen) - unseen) / size
+        self._unseen, self._which, weighted = unseen, which, weigh(y)
+        self._coefficients = _times(self.inverse[which], weighted @ basis)
         self.fitted = self._coefficients @ basis.T
         residuals = y - self.fitted
         self.weighted_residuals = weigh(residuals)
         squares = np.einsum("ij,ij->i", residuals, self.weighted_residuals)
-        self.df = count - basis.shape[1] + np.trace(unseen, axis1=1, axis2=2).round()
-        self.variance = _variance(squares, self.df, np.einsum("ij,ij->i", y, weighted))
+        is_exact = (self.df == 0) | (squares <= _EXACT_FIT * np.einsum("ij,ij->i", y, weighted))
+        self.variance = np.where(is_exact, 0.0, squares / np.maximum(self.df, 1))
         self.mean = y.sum(axis=1) / np.where(count > 0, count, np.nan)
 
     def test(self, target: Floats) -> tuple[Floats, Floats]:
         """A contrast's `estimate` and `scale`, as in `LinearFit`."""
-        return _test_systems(self._coefficients @ target, target, self._systems)
+        parts, covariance = self._coefficients @ target, target.T @ self.inverse @ target
+        estimable = ((self._unseen @ target) ** 2).sum(axis=(1, 2)) <= 1e-14 * (target**2).sum()
+        if target.shape[1] == 1:
+            estimate, scale = parts[:, 0], covariance[self._which, 0, 0]
+        else:
+            covariance[~estimable] = np.eye(target.shape[1])
+            squares = np.vecdot(parts, _times(np.linalg.inv(covariance)[self._which], parts))
+            estimate, scale = np.sqrt(np.maximum(squares, 0)), np.ones(len(parts))
+        known = estimable[self._which]
+        return np.where(known, estimate, np.nan), np.where(known, scale, np.nan)
 
 
-def _test_systems(parts: Floats, target: Floats, systems: _Systems) -> tuple[Floats, Floats]:
-    """The `estimate` and `scale` of features that have normal equations of their own."""
-    unseen = ((systems.unseen @ target) ** 2).sum(axis=(1, 2))
-    estimable = unseen <= 1e-14 * (target**2).sum()
-    covariance = target.T @ systems.inverse @ target
-    if target.shape[1] == 1:
-        estimate, scale = parts[:, 0], covariance[systems.which, 0, 0]
-    else:
-        covariance[~estimable] = np.eye(target.shape[1])
-        precision = np.linalg.inv(covariance)[systems.which]
-        squares = np.einsum("ij,ijk,ik->i", parts, precision, parts)
-        estimate, scale = np.sqrt(np.maximum(squares, 0)), np.ones(len(parts))
-    known = estimable[systems.which]
-    return np.where(known, estimate, np.nan), np.where(known, scale, np.nan)
-
-
-def _solve(observed: Mask, weights: Floats | None, basis: Floats) -> _Systems:
-    """Features with the same observed samples share a rank, and without weights a system."""
-    gram, unseen, which = _patterns(observed, basis)
-    size = np.ones((1, 1, 1))
-    if weights is not None:
-        gram, unseen, which = weighted_gram(weights, basis), unseen[which], np.arange(len(weights))
-        size = np.where(observed.any(axis=1), weights.max(axis=1), 1)[:, None, None]
-    return _Systems(_inverse(gram, unseen, size), unseen, which)
+def _times(matrices: np.ndarray, rows: Floats) -> Floats:
+    """Each row under its own matrix, or all under one."""
+    return rows @ matrices[0].T if len(matrices) == 1 else np.einsum("ijk,ik->ij", matrices, rows)
 
 
 def _patterns(observed: Mask, basis: Floats) -> tuple[Floats, Floats, Indices]:
-    """The Gram matrix and `unseen` of each pattern of observed samples, and each row's pattern."""
+    """Each pattern's Gram matrix and projector onto what it cannot see, and each row's pattern."""
     if observed.all():
         identity = np.eye(basis.shape[1])[None]
         return identity, 0 * identity, np.zeros(len(observed), dtype=np.intp)
@@ -207,11 +167,6 @@ def _patterns(observed: Mask, basis: Floats) -> tuple[Floats, Floats, Indices]:
     unseen = np.zeros_like(gram)
     unseen[doubtful] = (vectors * (eigenvalues <= _RANK_TOLERANCE)[:, None, :]) @ vectors.mT
     return gram, unseen, which
-
-
-def _inverse(gram: Floats, unseen: Floats, size: Floats) -> Floats:
-    # Filling the unseen directions makes each matrix regular and leaves the rest as it is.
-    return (np.linalg.inv(gram / size + unseen) - unseen) / size
 
 
 def weighted_gram(weights: Floats, basis: Floats) -> Floats:

@@ -23,7 +23,7 @@ def lowess(x: Floats, y: Floats, span: float) -> tuple[Floats, Floats]:
         mean_x, mean_y, mean_xx, mean_xy = sums / np.where(total > 0, total, 1)
         spread = mean_xx - mean_x**2
         sloped = spread > (1e-3 * np.ptp(x)) ** 2 + 1e-24
-        slope = sloped * (mean_xy - mean_x * mean_y) / np.where(sloped, spread, 1)
+        slope = (mean_xy - mean_x * mean_y) / np.where(sloped, spread, np.inf)
         curve = np.where(total > 0, mean_y + slope * (at - mean_x), y[x.searchsorted(corners)])
         errors = np.abs(y - np.interp(x, corners, curve))
         limit = 6 * np.median(errors)

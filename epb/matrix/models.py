@@ -14,7 +14,7 @@ from epb.design.model import Design
 from epb.errors import InputError, caution
 from epb.matrix import repeated
 from epb.matrix.counts import Curve, voom
-from epb.matrix.decorrelation import Structure, fit_decorrelated
+from epb.matrix.decorrelation import STRICT, USUAL, Structure, fit_decorrelated
 from epb.matrix.linear import LinearFit, fit_linear
 from epb.matrix.prepare import Prepared
 
@@ -26,27 +26,29 @@ _FACTORS_TOLD, _SAMPLES_TOLD = 2, 3
 
 @dataclass(frozen=True)
 class Fitted:
-    """`fits` is one for all contrasts if they share their variances, and else one for each."""
+    """Contrasts that share their variances share one of the `fits`. A later fit prevails."""
 
-    fits: list[LinearFit]
+    fits: list[tuple[list[str], LinearFit]]
     remarks: list[str] = field(default_factory=list)
     curve: Curve | None = None
     correlations: tuple[float, Floats] | None = None
     structure: Structure | None = None
+    lost: dict[str, str] = field(default_factory=dict)
+    """The contrasts whose effects decorrelation would lose, with the caution that says so."""
 
 
 def fit_model(
-    data: Prepared, design: Design, targets: Mapping[str, Target], decorrelate: bool
+    data: Prepared, design: Design, targets: Mapping[str, Target], decorrelate: bool | str
 ) -> Fitted:
     if decorrelate and design.blocks is not None:
         raise InputError("decorrelation does not go with a random term; keep one of the two")
     if decorrelate:
-        return _decorrelated(data, design, targets)
+        return _decorrelated(data, design, targets, decorrelate == "force")
     if design.blocks is not None:
         return _repeated(data, design.matrix.to_numpy(), design.blocks, targets)
     matrix, rows = design.matrix.to_numpy(), [target.rows for target in targets.values()]
     weights, curve = _weights(data, partial(fit_linear, data.values, matrix, [], data.weights))
-    return Fitted([fit_linear(data.values, matrix, rows, weights)], curve=curve)
+    return Fitted([(list(targets), fit_linear(data.values, matrix, rows, weights))], curve=curve)
 
 
 def _weights(
@@ -70,11 +72,8 @@ def weights_and_correlation(
     weights, curve = _weights(data, partial(fit_linear, values, blocks.design, [], given))
     rho, _ = repeated.common_correlation(values, weights, blocks, rounds=1)
     weights, curve = _weights(data, partial(repeated.fit_working, values, given, blocks, rho))
-    return (
-        weights,
-        curve,
-        repeated.common_correlation(values, weights, blocks, rho, repeated.ROUNDS - 1),
-    )
+    correlations = repeated.common_correlation(values, weights, blocks, rho, repeated.ROUNDS - 1)
+    return weights, curve, correlations
 
 
 def _repeated(
@@ -102,13 +101,29 @@ def _repeated(
     for name, fit in zip(targets, fits, strict=True):
         typical = np.median(fit.df[fit.df > 0]) if fit.df.any() else 0
         remarks.append(f"{name or 'The contrast'} typically has {typical:.4g} degrees of freedom.")
-    return Fitted(fits, remarks, curve, (rho, own))
+    apart = [([name], fit) for name, fit in zip(targets, fits, strict=True)]
+    return Fitted(apart, remarks, curve, (rho, own))
 
 
-def _decorrelated(data: Prepared, design: Design, targets: Mapping[str, Target]) -> Fitted:
-    rows, names = [target.rows for target in targets.values()], design.matrix.index
-    fit, found = fit_decorrelated(data.values, design.matrix.to_numpy(), rows)
-    remarks = [f"Decorrelated the samples. {_noise(found.noise, design, targets)}"]
+def _decorrelated(
+    data: Prepared, design: Design, targets: Mapping[str, Target], force: bool
+) -> Fitted:
+    rows, matrix = [target.rows for target in targets.values()], design.matrix.to_numpy()
+    fit, found = fit_decorrelated(data.values, matrix, rows)
+    fits, lost, names = [(list(targets), fit)], {}, design.matrix.index
+    for name, (before, after) in zip(targets, found.checks, strict=True):
+        if before > after and not force:
+            lost[name] = (
+                f"Decorrelation would lose effects: limma finds {before:,} at an FDR of {STRICT} "
+                f"with the samples' weights alone, but {after:,} at {USUAL} once the hidden "
+                "factors are removed. This is a real effect or a batch that coincides with the "
+                "groups, and the data cannot tell which. The result has the weights alone. For a "
+                'batch, give --force-decorrelate (Python: decorrelate="force").'
+            )
+    if lost:
+        rows = [targets[name].rows for name in lost]
+        fits.append((list(lost), fit_linear(data.values, matrix, rows, found.noise[None] ** -2)))
+    remarks = [_noise(found.noise, design, targets)]
     if data.libraries is not None:
         remarks.insert(0, "Took log-CPM with a trend in place of voom's weights.")
     for number in range(_FACTORS_TOLD):
@@ -118,11 +133,8 @@ def _decorrelated(data: Prepared, design: Design, targets: Mapping[str, Target])
             f"independent samples give {1 / found.shares.size:.0%}; it is carried most by "
             f"{listing(names[carriers[:_SAMPLES_TOLD]])}."
         )
-    for name, share in zip(targets, found.narrowing, strict=True):
-        of = f" for {name}" if name else ""
-        remarks.append(f"Decorrelation took out {max(share, 0):.0%} of the estimates' spread{of}.")
     _about_copies(found.distances, names)
-    return Fitted([fit], remarks, structure=found)
+    return Fitted(fits, remarks, structure=found, lost=lost)
 
 
 def _noise(noise: Floats, design: Design, targets: Mapping[str, Target]) -> str:

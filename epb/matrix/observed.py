@@ -39,7 +39,8 @@ class Observed:
             own = np.zeros(estimate.size, dtype=np.uint16)
             own[np.isnan(estimate)] = Note.NOT_ESTIMABLE
             if fewest:
-                few = np.any([self.count(g) < fewest for g in target.groups or [everyone]], axis=0)
+                groups = target.groups or [everyone]
+                few = np.any([self.count(group) < fewest for group in groups], axis=0)
                 own[few], estimate[few], scale[few] = Note.FEW_OBSERVED, np.nan, np.nan
                 unwanted &= few
             if target.sides and self._gaps:

@@ -1,6 +1,6 @@
 """A matrix's options, and the log-scale values and given weights that follow from them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ from epb.matrix.linear import LinearFit
 from epb.matrix.normalisation import NORMALISATIONS
 from epb.matrix.samples import observation_weights, sample_values, size_factors
 
+# Text whose truth in Python is what it says. That of "no", or of a misspelt "force", is not.
+_SWITCH_WORDS = ("", "true", "t", "yes", "y", "on", "1")
+
 
 @dataclass(frozen=True, kw_only=True)
 class MatrixOptions:
@@ -31,11 +34,13 @@ class MatrixOptions:
     min_observed: int = 0
     layer: str | None = None
     size_factors: Any = None
-    decorrelate: bool = False
+    decorrelate: bool | str = False
 
     def __post_init__(self) -> None:
         if self.normalize is not None:
             checks.one_of(self.normalize, "normalize", NORMALISATIONS)
+        if isinstance(self.decorrelate, str) and self.decorrelate.lower() not in _SWITCH_WORDS:
+            checks.one_of(self.decorrelate, "decorrelate, unless True or False,", ["force"])
         checks.whole_number(self.min_observed, "min_observed", 0)
         for name in ("log2", "assume_log", "normalize"):
             if self.counts and getattr(self, name):
@@ -52,7 +57,7 @@ class MatrixOptions:
 
     @property
     def has_trend(self) -> bool:
-        return self.has_covariate or bool(self.trend) or (self.counts and self.decorrelate)
+        return self.has_covariate or bool(self.trend) or bool(self.counts and self.decorrelate)
 
 
 @dataclass(frozen=True)
@@ -107,11 +112,14 @@ def prepare(
             weights = weights if len(weights) == 1 else weights[libraries.kept]
             values[np.broadcast_to(weights == 0, values.shape)] = np.nan
         return Prepared(values, weights, libraries, [libraries.describe()])
-
     if empty.any():
         caution(f"These samples have no values at all: {listing(names[empty])}.")
+    return _as_logs(given, weights, options)
+
+
+def _as_logs(given: scale.Values, weights: Floats | None, options: MatrixOptions) -> Prepared:
     if weights is not None and (weights == 0).any():
-        given = scale.Values(np.where(weights == 0, np.nan, given.array), matrix.index, names)
+        given = replace(given, array=np.where(weights == 0, np.nan, given.array))
     if not options.log2 and not options.assume_log:
         scale.require_logs(given)
     values = scale.take_log2(given) if options.log2 else given.array

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from epb._support.arrays import Floats
-from epb.matrix.counts import Curve, Libraries
-from epb.matrix.decorrelation import Structure
+from epb.inference import Summaries, Variances
+from epb.matrix.counts import Libraries
+from epb.matrix.models import Fitted
 from epb.matrix.observed import Observed
 
 
@@ -23,9 +24,8 @@ class Profile:
     normalize: str | None
     is_weighted: bool
     libraries: Libraries | None
-    curve: Curve | None
-    correlations: tuple[float, Floats] | None
-    structure: Structure | None
+    fitted: Fitted
+    undecorrelated: dict[str, tuple[Summaries, Variances]]
 
     @property
     def factors(self) -> list[str]:

@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from epb._support.arrays import Floats, Indices, Mask
-from epb.matrix.linear import Generalised, LinearFit, coordinates, weighted_gram
+from epb._support.arrays import Floats, Indices
+from epb.matrix.linear import Generalised, LinearFit, chunks, coordinates, weighted_gram
 
 _FIRST_GUESS, ROUNDS, _TRIM, _MARGIN = 0.3, 3, 0.15, 0.01
-# S² is at least this share of the residual variance, where it could otherwise be negative.
-_FLOOR = 0.01
 _DUST = 1e-9
 _CHUNK_ENTRIES = 1 << 17
 
@@ -79,7 +77,8 @@ class _Components:
         self._information = np.where(self.separable, information, np.inf)
         of_blocks = (blocks.sums(fit.weighted_residuals) ** 2).sum(axis=1) / unit
         # The covariance's coefficient of V₂; that of V is variance − typical · excess.
-        self._excess = (fit.variance > 0) * (of_blocks - trace * fit.variance) / self._information
+        excess = (of_blocks - trace * fit.variance) / self._information
+        self._excess = np.where(fit.variance > 0, excess, 0)
 
     def correlation(self) -> Floats:
         """Each feature's own, θ₂/(θ₁ + θ₂); NaN where its samples cannot tell."""
@@ -96,16 +95,17 @@ class _Components:
         if k == 1:
             share = of_blocks[:, 0, 0] / np.fmax(covariance[:, 0, 0], 1e-300)
         else:
-            share = (
-                np.einsum("ijk,ikj->i", np.linalg.pinv(covariance, hermitian=True), of_blocks) / k
-            )
+            precision = np.linalg.pinv(covariance, hermitian=True)
+            share = np.einsum("ijk,ikj->i", precision, of_blocks) / k
         tilt, pooled = share - self._typical, 1 / np.maximum(fit.df, 1)
         known = (fit.df > 0) & (self.separable | (np.abs(tilt) <= 1e-6 * self._largest))
+        # S² weights squared residuals. Under a negative weight it is far from χ², so the tilt
+        # stops where the least is 0, as it is in a balanced design.
+        extreme = np.where(tilt < 0, self._largest, 0)
+        least = pooled + tilt * (extreme - self._typical) / self._information
+        tilt *= pooled / (pooled - np.where(least < -_DUST, least, 0))
         df = known / (pooled + tilt**2 / self._information)
         s2 = fit.variance + tilt * self._excess
-        # S² is a quadratic form, and this bounds its eigenvalues: at 0 in a balanced design.
-        least = pooled + tilt * ((tilt < 0) * self._largest - self._typical) / self._information
-        s2 = np.where(least < -_DUST, np.maximum(s2, _FLOOR * fit.variance), s2)
         return np.where(known & (s2 > 1e-13 * fit.variance), s2, 0), df.round(10)
 
 
@@ -113,20 +113,9 @@ def _chunks(
     values: Floats, weights: Floats | None, blocks: Blocks, rho: float
 ) -> Iterator[tuple[Any, _Components]]:
     n, p = blocks.basis.shape
-    weights = np.ones((1, n)) if weights is None else weights
     step = max(1, _CHUNK_ENTRIES // max(n, p * max(p, blocks.codes.max() + 1) // 2))
-    for start in range(0, len(values), step):
-        rows = slice(start, start + step)
-        y, own = values[rows], weights[rows] if len(weights) > 1 else weights
-        gaps: Mask = np.isnan(y)
-        if not gaps.any():
-            yield rows, _Components(y, own, blocks, rho)
-            continue
-        places, apart = np.arange(start, start + len(y)), gaps.any(axis=1) | (len(own) > 1)
-        if not apart.all():
-            yield places[~apart], _Components(y[~apart], own, blocks, rho)
-        y, own = (np.where(gaps, 0.0, part)[apart] for part in (y, own))
-        yield places[apart], _Components(y, own, blocks, rho)
+    for rows, y, own in chunks(values, weights, step):
+        yield rows, _Components(y, own, blocks, rho)
 
 
 def common_correlation(
@@ -160,9 +149,8 @@ def fit_repeated(
     fits = [LinearFit.empty(1, len(values)) for _ in targets]
     for rows, part in _chunks(values, weights, blocks, rho):
         for fit, target in zip(fits, targets, strict=True):
-            fit.estimate[0, rows], fit.scale[0, rows] = part.fit.test(target)
+            fit.put(rows, part.fit, [target])
             fit.variance[rows], fit.df[rows] = part.variance_and_df(target)
-            fit.mean[rows] = part.fit.mean
     for fit in fits:
         fit.variance[np.isnan(fit.estimate[0])] = np.nan
     return fits
@@ -174,6 +162,6 @@ def fit_working(
     """The fit as if every feature had the common correlation; the values go into `fitted`."""
     fit = LinearFit.empty(0, len(values))
     for rows, part in _chunks(values, weights, blocks, rho):
-        fit.variance[rows], fit.df[rows] = part.fit.variance, part.fit.df
-        fit.mean[rows], fitted[rows] = part.fit.mean, part.fit.fitted
+        fit.put(rows, part.fit, [])
+        fitted[rows] = part.fit.fitted
     return fit

@@ -1,8 +1,7 @@
 """A smooth trend of log variance in a covariate."""
 
-from collections.abc import Callable
-
 import numpy as np
+from scipy import special
 
 from epb import limma
 from epb._support import units
@@ -10,7 +9,8 @@ from epb._support.arrays import Floats, Mask, take
 from epb.design.splines import natural_basis
 from epb.errors import InputError
 from epb.inference import Method
-from epb.priors import ScaledInvChi2
+from epb.multitest import bh
+from epb.priors import Hypothesis, ScaledInvChi2
 
 
 def fit_trend(
@@ -26,15 +26,26 @@ def fit_trend(
     return _as_limma(_Spline(covariate, used, keep_ties=True), s2[used], take(df, used))
 
 
-def moderator(covariate: Floats, df: float) -> Callable[[Floats], Floats]:
-    """A function from complete variances to limma's moderated ones, with a trend."""
-    spline, dof = _Spline(covariate, np.ones(covariate.size, bool), keep_ties=True), np.array(df)
+class Moderator:
+    """limma's prior with a trend, fitted anew to any complete variances of the same units."""
 
-    def moderated(s2: Floats) -> Floats:
-        level, prior = _as_limma(spline, s2, dof)
-        return level * prior._moderated(s2 / level, dof)
+    def __init__(self, covariate: Floats, df: float) -> None:
+        self._spline = _Spline(covariate, np.ones(covariate.size, bool), keep_ties=True)
+        self._df = np.array(df)
 
-    return moderated
+    def __call__(self, s2: Floats) -> Floats:
+        level, prior = _as_limma(self._spline, s2, self._df)
+        return level * prior._moderated(s2 / level, self._df)
+
+    def discoveries(self, explained: Floats, k: int, s2: Floats, alpha: float) -> int:
+        """Their number by BH, from the sums of squares that k coefficients explain."""
+        level, prior = _as_limma(self._spline, s2, self._df)
+        ratios = explained / (level * prior._moderated(s2 / level, self._df))
+        # A known variance would give smaller p-values, so only these can be discoveries.
+        pvalue, rows = np.ones(s2.size), ratios > special.chdtri(k, alpha)
+        z, s2 = np.sqrt(explained / level)[rows], (s2 / level)[rows]
+        pvalue[rows] = Hypothesis(coefficients=k).pvalue(prior, z, s2, self._df)
+        return int(np.count_nonzero(bh(pvalue) <= alpha))
 
 
 class _Spline:

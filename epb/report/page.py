@@ -133,7 +133,9 @@ def _section(contrast: str, findings: Findings, table: ResultRows) -> dict[str, 
         caption = (
             "Apart from a peak near 0, sound p-values are flat whatever the variance. A slope in "
             "the outer columns shows p-values that depend on it."
-        ) + " Against a threshold, most p-values lie near 1." * bool(own.options.threshold)
+        )
+        if own.options.threshold:
+            caption += " Against a threshold, most p-values lie near 1."
         size = (FULL_WIDTH, 1.7 * len(compared))
         images.append(
             image(partial(plots.pvalue_strata, compared), caption, size, len(compared), 3)
@@ -147,5 +149,5 @@ def _section(contrast: str, findings: Findings, table: ResultRows) -> dict[str, 
         "widening": own.widening,
         "images": images,
         "columns": table.columns,
-        "top": table.first(_ROWS_WITHOUT_SCRIPT),
+        "top": table.cells(0, _ROWS_WITHOUT_SCRIPT),
     }

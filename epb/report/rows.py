@@ -58,23 +58,22 @@ class ResultRows:
             *(Column(name, added[name]) for name in numbers),
         ]
         notes = pd.Series(table["note"]).str.replace(r"(; )?several coefficients.*", "", regex=True)
-        self.columns += [Column("Note", notes.array, True)] * bool((notes != "").any())
+        if (notes != "").any():
+            self.columns.append(Column("Note", notes.array, True))
         self.columns += [Column(name, added[name], True) for name in texts[1:]]
 
-    def cells(self, rows: Indices) -> list[tuple[str, ...]]:
+    def cells(self, start: int, count: int) -> list[tuple[str, ...]]:
+        rows = self._order[start : start + count]
         texts = [_texts(column, rows) for column in self.columns]
         adjusted = self.result.adjusted_pvalue[rows]
         for close in np.flatnonzero(np.abs(adjusted / self.result.alpha - 1) < 0.01):
             texts[self._adjusted_at][close] = shown_adjusted(adjusted[close], self.result.alpha)
         return list(zip(*texts, strict=True))
 
-    def first(self, count: int) -> list[tuple[str, ...]]:
-        return self.cells(self._order[:count])
-
     def encoded(self) -> Iterator[str]:
         """Each row as a JSON string of tab-separated cells, safe inside a script element."""
         for start in range(0, self._order.size, _BLOCK_ROWS):
-            for cells in self.cells(self._order[start : start + _BLOCK_ROWS]):
+            for cells in self.cells(start, _BLOCK_ROWS):
                 yield json.dumps("\t".join(cells)).translate(_ESCAPES)
 
 

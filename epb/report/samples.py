@@ -24,15 +24,16 @@ def sample_images(profile: Profile) -> list[Image]:
     sheet, values, libraries = profile.sheet, profile.values, profile.libraries
     ordered = list(dict.fromkeys([*profile.tested, *profile.factors, *sheet]))[:_MOST_COLUMNS]
     main = sheet[ordered[0]] if profile.factors else pd.Series(0, sheet.index, "category")
-    images = []
+    images, fitted, columns = [], profile.fitted, [sheet[name] for name in ordered] or [main]
     scores, shares, n_used = principal_components(values)
-    for column in [sheet[name] for name in ordered] or [main] if n_used > 1 else []:
-        coloured = f", coloured by {column.name}" if column.name else ""
-        caption = (
-            f"Principal components of {n_used:,} features{coloured}. A sample far from its group "
-            "may be mislabelled or poor."
-        )
-        images.append(image(partial(_components, scores, shares, column), caption))
+    if n_used > 1:
+        for column in columns:
+            coloured = f", coloured by {column.name}" if column.name else ""
+            caption = (
+                f"Principal components of {n_used:,} features{coloured}. A sample far from its "
+                "group may be mislabelled or poor."
+            )
+            images.append(image(partial(_components, scores, shares, column), caption))
 
     wide = (FULL_WIDTH, 2.8)
     caption = "Each sample's values as fitted: median, quartiles, and 5% to 95%. They should agree."
@@ -44,18 +45,18 @@ def sample_images(profile: Profile) -> list[Image]:
     if libraries is not None:
         bars = partial(_bars, libraries.sizes / 1e6, "Reads (millions)", main)
         images.append(image(bars, "Library sizes, over the genes that were kept."))
-    if profile.curve is not None:
+    if fitted.curve is not None:
         caption = (
             "The mean-variance curve that gives each count its weight. It should fall smoothly."
         )
-        images.append(image(partial(_mean_variance, profile.curve), caption))
-    if profile.correlations is not None and not np.isnan(profile.correlations[1]).all():
+        images.append(image(partial(_mean_variance, fitted.curve), caption))
+    if fitted.correlations is not None and not np.isnan(fitted.correlations[1]).all():
         caption = (
             "The features' own correlations within blocks. The common one only weights the "
             "samples; each feature is tested with its own variances."
         )
-        images.append(image(partial(_correlations, *profile.correlations), caption))
-    if (found := profile.structure) is not None:
+        images.append(image(partial(_correlations, *fitted.correlations), caption))
+    if (found := fitted.structure) is not None:
         caption = "The noise that decorrelation ascribes to each sample, through its group."
         bars = partial(_bars, found.noise / found.noise.min(), "Relative noise", main)
         images.append(image(bars, caption, wide))
@@ -71,11 +72,10 @@ def sample_images(profile: Profile) -> list[Image]:
 
 def group_sizes(profile: Profile) -> dict[str, str]:
     sizes = {}
-    for name, column in profile.sheet.items():
-        if column.dtype == "category":
-            counts = [f"{level}: {n:,}" for level, n in column.value_counts(sort=False).items()]
-            more = f", and {len(counts) - 40:,} more levels" * (len(counts) > 40)
-            sizes[str(name)] = ", ".join(counts[:40]) + more
+    for name, column in profile.sheet[profile.factors].items():
+        counts = [f"{level}: {n:,}" for level, n in column.value_counts(sort=False).items()]
+        more = f", and {len(counts) - 40:,} more levels" if len(counts) > 40 else ""
+        sizes[str(name)] = ", ".join(counts[:40]) + more
     return sizes
 
 
@@ -136,10 +136,14 @@ def _components(scores: Floats, shares: Floats, column: pd.Series, ax: Axes) -> 
     else:
         points = ax.scatter(scores[:, 0], scores[:, 1], s=size, c=column.to_numpy(float))
         ax.figure.colorbar(points, ax=ax, label=_short(column.name))
+    ax.margins(0.08)
+    ax.set(xlabel=f"PC1 ({shares[0]:.0%})", ylabel=f"PC2 ({shares[1]:.0%})")
+    if len(scores) > 24:
+        return
     middle = scores[:, 0].min() + np.ptp(scores[:, 0]) / 2
     named: list[Floats] = []
     span = np.ptp(scores, axis=0) + 1e-300
-    for name, point in zip(column.index if len(scores) <= 24 else [], scores, strict=False):
+    for name, point in zip(column.index, scores, strict=True):
         # Samples that huddle together need no names; those that stand apart do.
         if all((np.abs(point - other) > span * (0.25, 0.06)).any() for other in named):
             named.append(point)
@@ -148,8 +152,6 @@ def _components(scores: Floats, shares: Floats, column: pd.Series, ax: Axes) -> 
             ax.annotate(
                 _short(name), tuple(point), fontsize=6.5, ha=side, color="#444444", **offset
             )
-    ax.margins(0.08)
-    ax.set(xlabel=f"PC1 ({shares[0]:.0%})", ylabel=f"PC2 ({shares[1]:.0%})")
 
 
 def _distributions(values: Floats, column: pd.Series, ax: Axes) -> None:

@@ -117,7 +117,7 @@ def run_split(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
             values, libraries = log_cpm(values, design)
         blocks, kept = Blocks(design.to_numpy(), codes), libraries.kept
         weights = weights_and_correlation(Prepared(values, None, libraries), blocks)[0]
-    rho, rejected = evidence.profile.correlations[0], np.zeros(GENES, dtype=bool)
+    rho, rejected = evidence.profile.fitted.correlations[0], np.zeros(GENES, dtype=bool)
     common = one_correlation(values, weights, design.to_numpy(), codes, rho, terms.index(contrast))
     rejected[kept] = run_test(common, TestOptions("limma", plan.alpha), to_count=True).rejected
     tallies[1, 0] = tally(rejected, shifts != 0)
