@@ -41,7 +41,9 @@ def summarize(
             methods = run.manifest["config"]["methods"]
             baseline = [(m["name"], m.get("lower_quantile")) for m in methods].index(minus)
             values = values - values[:, [baseline]]
-        for method, setting, labels in _cells(run) if numbers.size else []:
+        if not numbers.size:
+            continue
+        for method, setting, labels in _cells(run):
             cell = values[~failed[:, method], method, setting]
             row = {key: labels[key] for key in SETTING} | {"replicates": len(cell)}
             for metric, column in zip(METRICS, cell.T, strict=True):
@@ -56,7 +58,9 @@ def replicate_table(runs: Sequence[Run], replicates: int | None = None) -> pd.Da
     frames = []
     for run in runs:
         numbers, values, failed = _arrays(run, replicates)
-        for method, setting, labels in _cells(run) if numbers.size else []:
+        if not numbers.size:
+            continue
+        for method, setting, labels in _cells(run):
             columns = labels | {"run": run.folder.name, "replicate": numbers}
             columns |= zip(METRICS, values[:, method, setting].T, strict=True)
             frames.append(pd.DataFrame(columns | {"failed": failed[:, method]}))

@@ -6,6 +6,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
+from epb.experiments.engine.store import stored_runs
 from epb.experiments.extras import figures, pools, repeated, replicates, splits, tallies
 from epb.experiments.paper.outputs import Writer
 from numpy.testing import assert_allclose
@@ -82,6 +83,16 @@ def test_the_analysis_with_one_correlation_is_limmas(reference):
     assert ours == pytest.approx(r.consensus[0], abs=0.02)
 
 
+def test_one_correlation_fits_a_row_with_gaps_on_its_other_samples():
+    rng, codes = np.random.default_rng(0), np.arange(10) // 2
+    values, x = rng.normal(size=(3, 10)), np.c_[np.ones(10), np.arange(10) % 2]
+    values[0, [0, 3]] = np.nan
+    seen = ~np.isnan(values[0])
+    ours = repeated.one_correlation(values, None, x, codes, 0.4, 1).units
+    alone = repeated.one_correlation(values[:, seen], None, x[seen], codes[seen], 0.4, 1).units
+    assert_allclose([ours.z[0], ours.s2[0], ours.df[0]], [alone.z[0], alone.s2[0], 6])
+
+
 def test_the_tallies_of_dependent_samples():
     values = np.full((2, 2, 2, 3), np.nan)
     values[:, 1, 0], values[:, 0, 1] = [[1, 3, 10], [0, 5, 10]], [[0, 7, np.nan], [0, 9, np.nan]]
@@ -99,5 +110,8 @@ def test_the_experiments_on_dependent_samples_run(shell, tmp_path, paper_file):
     for name in ("repeated", "decorrelation"):
         ours, committed = (pd.read_csv(f / f"{name}.csv") for f in (tmp_path / "figures", FIGURES))
         assert ours.loc[:, :"analysis"].equals(committed.loc[:, :"analysis"])
+    for name, version in [("repeated", 1), ("decorrelation", 2)]:
+        runs = stored_runs(tmp_path / "results" / name)
+        assert {run.manifest["version"] for run in runs} == {version}
     spike_in = ours.source == "ups1"
     assert_allclose(ours.discoveries[spike_in], committed.discoveries[spike_in])

@@ -45,5 +45,7 @@ def supervised(launcher: str) -> Iterator[None]:
         submitit.core.utils.UncompletedJobError,
         submitit.core.utils.FailedSubmissionError,
     ) as error:
-        others = " Other jobs of the sweep may still run; let them end first." * (len(jobs) > 1)
-        raise InputError(f"the scheduler reports: {str(error).strip()[-600:]}{others}") from None
+        message = f"the scheduler reports: {str(error).strip()[-600:]}"
+        if len(jobs) > 1:
+            message += " Other jobs of the sweep may still run; let them end first."
+        raise InputError(message) from None

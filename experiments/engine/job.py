@@ -83,7 +83,9 @@ def build_job(config: DictConfig) -> Job:
     prior_name = str(raw["prior"].get("name", ""))
     if not re.fullmatch(r"\w[\w.-]*", prior_name):
         raise InputError(f"prior.name must be a plain word, not {prior_name!r}")
-    for quantile in as_list(raw["lower_quantile"]) or [[]]:
+    if raw["lower_quantile"] == []:
+        raise InputError("lower_quantile must be a number in [0, 1), not []")
+    for quantile in as_list(raw["lower_quantile"]):
         checks.fraction(quantile, "lower_quantile", zero=True)
     methods = [
         {"name": name, "adjust": "bh"} | variant
@@ -140,12 +142,17 @@ def build_prior(spec: Any) -> Prior:
 
 def target_modules(spec: Any) -> frozenset[str]:
     """The modules that define or pass on every `_target_` of a config, however deeply nested."""
+    if isinstance(spec, list):
+        return frozenset().union(*map(target_modules, spec))
     if not isinstance(spec, dict):
-        return frozenset().union(*map(target_modules, spec if isinstance(spec, list) else []))
+        return frozenset()
     modules = set(target_modules(list(spec.values())))
     if target := spec.get("_target_"):
+        paths = [target]
         # hydra.utils.get_method and its kin name their object by a path.
-        for path in [target, *([spec["path"]] if target.startswith("hydra.utils.get_") else [])]:
+        if target.startswith("hydra.utils.get_"):
+            paths.append(spec["path"])
+        for path in paths:
             modules |= {
                 getattr(get_object(path), "__module__", None) or "",
                 path.rpartition(".")[0],

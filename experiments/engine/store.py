@@ -22,7 +22,11 @@ from epb.errors import InputError
 from . import provenance
 
 FORMAT = "epb-study"
-VERSION = 1
+
+
+def _version(config: dict[str, Any]) -> int:
+    """In version 2, which the runs on decorrelation have, the config names the values' analyses."""
+    return 2 if "analyses" in config else 1
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Run:
         """Open the folder for this config and code, making it if need be."""
         # Sorted keys would hide the order of the settings, which is the order of the arrays.
         folder = out / "runs" / f"{label}-{provenance.digest([json.dumps(config), code])}"
-        manifest = {"format": FORMAT, "version": VERSION, "config": config, "code": code}
+        manifest = {"format": FORMAT, "version": _version(config), "config": config, "code": code}
         manifest["last_run"] = datetime.now(UTC).isoformat(timespec="microseconds")
         manifest |= provenance.environment()
         write_text(folder / "job.json", json.dumps(manifest, indent=1) + "\n")
@@ -49,12 +53,13 @@ class Run:
         try:
             manifest = json.loads(path.read_bytes())
             found = manifest["format"], manifest["version"]
+            known = _version(manifest.get("config", {}))
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path} is damaged; run its job again or move it away") from None
-        if found != (FORMAT, VERSION):
+        if found != (FORMAT, known):
             raise InputError(
                 f"{path} has format {found[0]!r} version {found[1]!r}, and this epb reads "
-                f"{FORMAT!r} version {VERSION}; upgrade epb or use another folder"
+                f"{FORMAT!r} version {known}; upgrade epb or use another folder"
             )
         return cls(folder, manifest)
 

@@ -35,10 +35,13 @@ def draw_summary(summary: pd.DataFrame, out: Path) -> list[Path]:
                 figure = metric_grid(
                     own, x, "Degrees of freedom ν" if x == "df" else x, "curve", styles
                 )
-                cut = len(panels) > _PANELS_TO_A_PAGE * _MOST_PAGES
-                note = " Dotted: α·n₀/n." + " Further settings are in summary.csv only." * cut
+                note = " Dotted: α·n₀/n."
+                if len(panels) > _PANELS_TO_A_PAGE * _MOST_PAGES:
+                    note += " Further settings are in summary.csv only."
                 add_legend(figure, _shared(shown, x), note)
-                name = _PREFIX + re.sub(r"[^\w.]", "_", x) + f"-{page}" * (page > 1)
+                name = _PREFIX + re.sub(r"[^\w.]", "_", x)
+                if page > 1:
+                    name += f"-{page}"
                 for suffix, metadata in [("png", {}), ("pdf", {"CreationDate": None})]:
                     with atomic_path(out / f"{name}.{suffix}") as temporary:
                         figure.savefig(temporary, dpi=130, metadata=metadata)

@@ -24,8 +24,9 @@ FILES = {
     "ups1": ("spike_in",),
 }
 MORE_FILES = {"sex": FILES["pickrell"], "dendritic": ("dendritic_counts", "dendritic_samples")}
-# Blischak et al. dropped a sample of each.
+# Blischak et al. dropped a sample of each. So many PEOPLE remain.
 _INCOMPLETE_PEOPLE = ("s01", "s04", "r02", "r06", "r18")
+PEOPLE = 20
 DOSES = (50, 125, 250, 500, 2500, 5000, 12500, 25000, 50000)
 
 

@@ -35,12 +35,21 @@ GENES = 3000
 _SOURCES = [("simulated", "trend"), *(("dendritic", r) for r in ("trend", "counts", "shuffled"))]
 # `between` tells the mock groups apart. `within` is their interaction with the treatment.
 _DESIGNS = {"between": ["between", "treatment"], "within": ["between", "treatment", "within"]}
+_BALANCED = [
+    (*source, *rest) for source, *rest in itertools.product(_SOURCES, _DESIGNS, (6, 3), (0, 0.25))
+]
+# In "uneven", a subject has from one sample up to this many, by the subjects in a group.
+_MOST_SAMPLES = {20: 20, 3: 6}
+_UNEVEN = [("simulated", "uneven", c, subjects, 0) for c in _DESIGNS for subjects in _MOST_SAMPLES]
+# In "gaps", subjects have two samples, and it is single values that are dropped. The contrast
+# `treatment` ignores the groups, so that it has six plain pairs.
+_GAPS = [("simulated", "gaps", c, subjects, 0.35) for c in _DESIGNS for subjects in (6, 3)]
+_GAPS.append(("simulated", "gaps", "treatment", 3, 0.35))
 
 
 def build_tasks(config: DictConfig, files: Mapping[str, PinnedFile]) -> list[Task]:
     names = ("source", "route", "contrast", "subjects", "dropped")
-    rows = itertools.product(_SOURCES, _DESIGNS, (6, 3), (0, 0.25))
-    settings = (dict(zip(names, (*source, *rest), strict=True)) for source, *rest in rows)
+    settings = (dict(zip(names, row, strict=True)) for row in _BALANCED + _UNEVEN + _GAPS)
     folder = Path(config.out) / "repeated"
     return [
         make_task(make_plan(config, files, own), run_split, folder, config.replicates)
@@ -48,16 +57,29 @@ def build_tasks(config: DictConfig, files: Mapping[str, PinnedFile]) -> list[Tas
     ]
 
 
+def _samples_each(plan: Plan) -> int:
+    if plan.setting["route"] == "uneven":
+        return _MOST_SAMPLES[plan.setting["subjects"]]
+    return 4 if (plan.setting["source"], plan.setting["route"]) == ("simulated", "trend") else 2
+
+
 def _sheet(plan: Plan, rng: np.random.Generator) -> pd.DataFrame:
     """Indexed by position among the subjects' samples. Both contrasts keep some replication."""
-    subjects, each = plan.setting["subjects"], 4 if plan.setting["source"] == "simulated" else 2
+    subjects, each = plan.setting["subjects"], _samples_each(plan)
     subject, visit = np.divmod(np.arange(2 * subjects * each), each)
     sheet = pd.DataFrame(
         {"subject": subject, "between": subject // subjects, "treatment": visit % 2}
     )
     sheet["within"] = sheet["between"] ^ sheet["treatment"]
+    if plan.setting["route"] == "gaps":
+        return sheet
     while True:
-        kept = sheet.sample(frac=1 - plan.setting["dropped"], random_state=rng).sort_index()
+        if plan.setting["route"] == "uneven":
+            # Log-uniform sizes: most subjects have few samples, and some have many.
+            sizes = np.exp(rng.uniform(0, np.log(each + 1), 2 * subjects)).astype(int)
+            kept = sheet[visit < sizes[subject]]
+        else:
+            kept = sheet.sample(frac=1 - plan.setting["dropped"], random_state=rng).sort_index()
         whole = kept.groupby(["between", "subject"])["treatment"].nunique() == 2
         counts = whole.groupby("between").agg(["sum", "size"])
         if len(counts) == 2 and (counts.min() >= [1, 2]).all() and whole.sum() >= 3:
@@ -69,9 +91,13 @@ def _draw(plan: Plan, rng: np.random.Generator) -> tuple[Floats, Floats]:
     subjects, is_between = plan.setting["subjects"], plan.setting["contrast"] == "between"
     if plan.setting["source"] == "simulated":
         rho, variance = rng.beta(1.2, 1.8, (GENES, 1)), 0.5 / rng.chisquare(6, (GENES, 1))
-        shared = rng.standard_normal((GENES, 2 * subjects)).repeat(4, axis=1)
+        if plan.setting["route"] == "uneven":
+            # A tenth of the genes are far from the common correlation.
+            rho = np.where(rng.random((GENES, 1)) < 0.1, 0.9, 0.1)
+        each = _samples_each(plan)
+        shared = rng.standard_normal((GENES, 2 * subjects)).repeat(each, axis=1)
         noise = np.sqrt(rho) * shared + np.sqrt(1 - rho) * rng.standard_normal(shared.shape)
-        of_subject = rho + (1 - rho) / 4 if is_between else (1 - rho) / 4
+        of_subject = rho + (1 - rho) / each if is_between else (1 - rho) / each
         values = rng.normal(6, 2, (GENES, 1)) + np.sqrt(variance) * noise
         return values, (variance * of_subject)[:, 0] * 2 / subjects
     pool = pools.dendritic(*plan.paths)
@@ -96,12 +122,12 @@ def run_split(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
         values = thinned_by(values, shifts[:, None], moved, rng)
     else:
         values = values + np.outer(shifts, moved)
-    terms = _DESIGNS[contrast]
+    if plan.setting["route"] == "gaps":
+        values[rng.random(values.shape) < plan.setting["dropped"]] = np.nan
+    terms = _DESIGNS.get(contrast, [contrast])
     options = MatrixOptions(trend=not is_counts, counts=is_counts)
-    matrix, formula = (
-        pd.DataFrame(values, columns=sheet.index),
-        f"~ {' + '.join(terms)} + (1|subject)",
-    )
+    matrix = pd.DataFrame(values, columns=sheet.index)
+    formula = f"~ {' + '.join(terms)} + (1|subject)"
     evidence = fit_matrix(matrix, sheet, formula, {"": contrast}, options)[""]
     tallies = np.full((2, len(ANALYSES), 3), np.nan)
     tests = [TestOptions(method, plan.alpha) for method in METHODS]
@@ -128,14 +154,20 @@ def one_correlation(
     values: Floats, weights: Floats | None, design: Floats, codes: Indices, rho: float, column: int
 ) -> Evidence:
     """limma's model for blocks: every feature has the correlation ρ. Without weights, a trend."""
-    precision = np.linalg.inv((1 - rho) * np.eye(codes.size) + rho * (codes[:, None] == codes))
+    correlation = np.where(codes[:, None] == codes, rho, 0) + (1 - rho) * np.eye(codes.size)
     basis, (target,) = coordinates(design, [np.eye(design.shape[1])[column]])
     roots = np.ones((1, codes.size)) if weights is None else np.sqrt(weights)
-    scaled = roots[:, :, None] * basis
-    gram, observed = scaled.mT @ precision @ scaled, np.ones(roots.shape, dtype=bool)
-    fit = Generalised(
-        values, observed, basis, lambda rows: (rows * roots) @ precision * roots, gram
-    )
+    if (gaps := np.isnan(values)).any():
+        roots, values = np.where(gaps, 0, roots), np.where(gaps, 0, values)
+        correlation = np.where(gaps[:, None] | gaps[:, :, None], np.eye(codes.size), correlation)
+    precision, scaled = np.linalg.inv(correlation), roots[:, :, None] * basis
+
+    def weigh(rows: Floats) -> Floats:
+        if precision.ndim == 2:
+            return (rows * roots) @ precision * roots
+        return np.einsum("ij,ijk->ik", rows * roots, precision) * roots
+
+    fit = Generalised(values, roots > 0, basis, weigh, scaled.mT @ precision @ scaled)
     (estimate, scale), df = fit.test(target), collapse(fit.df)
     notes = np.zeros(len(values), dtype=np.uint16)
     units = Summaries(estimate, fit.variance, df, scale, notes, covariate=("mean", fit.mean))

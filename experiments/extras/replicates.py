@@ -44,6 +44,7 @@ def build_tasks(config: DictConfig, files: dict[str, PinnedFile]) -> list[Task]:
     sizes = [count(size, "a size", 2, _LARGEST_GROUP) for size in as_list(raw["sizes"])]
     splits = replicate_count(raw["replicates"])
     extents = {"snf2": max(2, splits // 5), "ups1": len(pools.DOSES) - 1}
+    fixed_sizes = {"ups1": [3]}
     shared: dict[str, Any] = {
         "shifted_share": checks.fraction(raw["shifted_share"], "shifted_share"),
         "relative_variance": checks.positive_number(raw["relative_variance"], "relative_variance"),
@@ -54,7 +55,7 @@ def build_tasks(config: DictConfig, files: dict[str, PinnedFile]) -> list[Task]:
     for name in as_list(raw["comparisons"]):
         paths = pools.locate(checks.one_of(name, "a comparison", pools.FILES), files)
         checksums = [files[file].checksum for file in pools.FILES[name]]
-        for size in [3] if name == "ups1" else sizes:
+        for size in fixed_sizes.get(name, sizes):
             own = {"comparison": name, "size": size} | shared
             folder = Path(str(raw["out"])) / "replicates"
             stored = Run.create(folder, f"{name}-{size}", own | {"data": checksums}, code)

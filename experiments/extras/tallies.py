@@ -57,9 +57,10 @@ def make_task(
     compute: Callable[[Plan, int], tuple[Floats, dict[int, str]]],
     folder: Path,
     replicates: int,
+    **more: Any,
 ) -> Task:
     """A replicate's values are (as it is, shifted) × analyses × (false, true, signals)."""
-    config = {name: value for name, value in vars(plan).items() if name != "paths"}
+    config = {name: value for name, value in vars(plan).items() if name != "paths"} | more
     code = provenance.code_fingerprint(frozenset({compute.__module__}))
     stored = Run.create(folder, "-".join(map(str, plan.setting.values())), config, code)
     return Task(stored, partial(compute, plan), replicates, _CHUNK_SIZE)
@@ -71,12 +72,14 @@ def tally(rejected: Mask, is_signal: Mask) -> tuple[int, int, int]:
 
 
 def summarize(tasks: Sequence[Task], analyses: Sequence[str]) -> pd.DataFrame:
+    """A run of version 1 does not name its analyses. They are the first of these."""
     rows = []
     for task in tasks:
         config, stored = task.run.manifest["config"], task.run.read()[0]
         values = np.array([stored[number] for number in range(task.replicates)])
         labels = config["setting"] | {"alpha": config["alpha"]}
-        rows += [labels | row for row in measures(values, analyses)]
+        own = config.get("analyses", analyses[: values.shape[2]])
+        rows += [labels | row for row in measures(values, own)]
     return pd.DataFrame(rows)
 
 

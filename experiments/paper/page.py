@@ -55,10 +55,11 @@ _PARTS = [
 def tally(claims: Sequence[Claim]) -> str:
     counts = Counter(claim.verdict for claim in claims)
     unexplained = sum(claim.unexplained for claim in claims)
+    verb = "differs" if counts[DIFFERS] == 1 else "differ"
     return (
         f"Of {len(claims)} claims, {counts[AGREES] + counts[WITHIN_ERROR]} agree "
         f"({counts[WITHIN_ERROR]} only within Monte Carlo error), {counts[DIFFERS]} "
-        f"differ{'s' * (counts[DIFFERS] == 1)} ({unexplained} unexplained) and "
+        f"{verb} ({unexplained} unexplained) and "
         f"{counts[NOT_CHECKED]} are not checked."
     )
 
@@ -71,7 +72,9 @@ def render(
     preview: str,
 ) -> str:
     """`tables` maps the first place of a part's claims to a table and its caption."""
-    blocks = ["# Reproduction of the paper", *([f"> **{preview}**"] if preview else [])]
+    blocks = ["# Reproduction of the paper"]
+    if preview:
+        blocks.append(f"> **{preview}**")
     blocks.append(
         "Ignatiadis & Sen, *Empirical partially Bayes multiple testing and compound χ² decisions* "
         f"(September 2024). `make figures` writes this page. {about_run}"

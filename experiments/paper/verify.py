@@ -93,7 +93,9 @@ def _unusable(path: Path) -> str:
 
 def _impossible(out: Path) -> Iterator[str]:
     for path in (out / f"{name}.csv" for name in ("summary", *EXTRAS)):
-        for name, column in _read(path).items() if path.is_file() else []:
+        if not path.is_file():
+            continue
+        for name, column in _read(path).items():
             values = pd.to_numeric(column, errors="coerce")
             if name.removesuffix("_se") in _RATES and (bad := (values < 0) | (values > 1)).any():
                 yield f"{path}, line {bad.argmax() + 2}: {name} is {values[bad].iloc[0]:g}"
