@@ -186,7 +186,7 @@ def decorrelation(folder: Path) -> Iterator[Row]:
         save(folder, values=values, group=group)
         cases = {"epb, decorrelated": "formula-decorrelated", "epb, plain": "formula-plain"}
         cases |= {} if incomplete else {"R's sva, limma": "R:sva"}
-        size = f"{n:,} × {width}" + ", a tenth of the rows incomplete" * bool(incomplete)
+        size = f"{n:,} × {width}" + (", a tenth of the rows incomplete" if incomplete else "")
         yield from contest(size, cases, folder)
 
 
@@ -219,7 +219,7 @@ def files(folder: Path) -> Iterator[Row]:
                 "compare",
                 matrix,
                 *model,
-                *["--counts"] * (kind == "counts"),
+                *(["--counts"] if kind == "counts" else []),
             ],
             "R's data.table, limma": [
                 "Rscript",

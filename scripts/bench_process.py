@@ -67,7 +67,7 @@ def watch(command: list[Any], threads: dict[str, str]) -> Measurement:
         return Measurement(problem=f"failed: {last_line.partition(':')[0][-40:]}")
     *own, wall, cpu, peak = map(float, done.stdout.split()[-4:])
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return Measurement([*own, wall][0], megabytes, cpu)
+    return Measurement(own[0] if own else wall, megabytes, cpu)
 
 
 def duration(seconds: float) -> str:

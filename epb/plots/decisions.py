@@ -43,9 +43,9 @@ def rejection_regions(results: Results, ax: Axes | None = None) -> Axes:
             s2, z = numbers.boundary(result, level, s2_edges[0], s2_edges[-1])
             style = STYLES[result.method].curve(linestyle=linestyle)
             ax.plot(np.r_[s2, np.nan, s2], np.r_[z, np.nan, -z], **style)
-    scaled = np.any(view(first).units.scale != 1)
+    z_label = "Estimate $Z$, rescaled" if np.any(view(first).units.scale != 1) else "Estimate $Z$"
     ax.set(xscale="log", xlim=s2_edges[[0, -1]], ylim=z_edges[[0, -1]])
-    ax.set(xlabel=numbers.variance_label(first), ylabel=f"Estimate $Z${', rescaled' * int(scaled)}")
+    ax.set(xlabel=numbers.variance_label(first), ylabel=z_label)
 
     methods = [Line2D([], [], **STYLES[result.method].curve()) for result in results]
     rules = [

@@ -19,14 +19,9 @@ UNADJUSTED_LEVEL = 0.05
 
 
 def as_list(results: Results) -> list[Result]:
-    found = [
-        one(result)
-        for result in (
-            results
-            if isinstance(results, Iterable) and not isinstance(results, Mapping)
-            else [results]
-        )
-    ]
+    if isinstance(results, Mapping) or not isinstance(results, Iterable):
+        return [one(results)]
+    found = list(map(one, results))
     if not found or len({result.pvalue.size for result in found}) > 1:
         raise InputError("a plot needs one or more results of the same data")
     return found
@@ -40,9 +35,8 @@ def one(result: object) -> Result:
         advice = "; to show a prior, pass it to analyze as the method and plot that result"
     elif isinstance(result, Mapping):
         advice = f"; pass one of its entries, {checks.listing(result)}, or a list of them"
-    raise InputError(
-        f"a plot needs a result of analyze or compare, not a {type(result).__name__}{advice}"
-    )
+    kind = type(result).__name__
+    raise InputError(f"a plot needs a result of analyze or compare, not a {kind}{advice}")
 
 
 def single_contrast(result: object) -> Result:

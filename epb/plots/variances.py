@@ -46,11 +46,10 @@ def priors(results: Results, ax: Axes | None = None) -> Axes:
     for style, (sigma2, height), discrete in shapes:
         if discrete:
             factor = int(tallest / height.max())
-            label = f"{style.label} (mass{f' × {factor}' * (factor > 1)})"
+            label = f"{style.label} (mass × {factor})" if factor > 1 else f"{style.label} (mass)"
             ax.vlines(sigma2, 0, factor * height, color=style.color)
-            ax.plot(
-                sigma2, factor * height, **style.line(linestyle="none", label=label, clip_on=False)
-            )
+            marks = style.line(linestyle="none", label=label, clip_on=False)
+            ax.plot(sigma2, factor * height, **marks)
         else:
             ax.plot(sigma2, height, **style.curve(label=f"{style.label} (density)"))
     ax.set(xscale="log", xlim=(low, high), xlabel=r"Variance $\sigma^2$")
