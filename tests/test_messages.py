@@ -238,6 +238,7 @@ def test_samples_numbered_below_targets_that_are(run):
         (np.arange(40) * 997, "compound", True),
         (np.arange(40) + 1, "description", True),
         (np.arange(40)[::-1] * 997, "ensembl_gene_id", True),
+        (np.arange(40)[::-1], "PG.Genes", True),
     ],
 )
 def test_when_whole_numbers_as_row_names_give_way(numbers, title, gives_way, run):
@@ -335,3 +336,58 @@ def test_each_watched_alarm_can_go_off(alarms, recwarn):
         for text in epb.compare(matrix, SHEET, "~ group", "group[T.b]", **options).cautions
     ]
     assert [word for word in alarms if not any(word in text for text in texts)] == []
+
+
+def test_a_sample_that_is_spelt_otherwise_is_not_skipped(run):
+    for table in (MATRIX.rename(columns={"s3": "S 3"}), ROWS.rename(index={"s3": "S 3"})):
+        for flags in ("", "--skip-absent"):
+            stop = run(table, flags=flags, code=2)
+            assert ("'S 3' where the sheet has 's3'" in stop, flags_in(stop)) == (True, [])
+
+
+def test_a_counter_of_rows_among_features_of_whole_numbers(run):
+    table = (2**ROWS).round().astype(int).assign(Idx=range(1, 9))
+    assert "'Idx' may describe the samples" in run(table, flags="--log2")[1]
+    assert len(run(table.assign(group=GROUPS), None, "--log2")[0]) == 40
+
+
+def test_marks_that_only_the_cells_have_are_no_delimiter(run):
+    assert_right(run(LONG.assign(group=np.repeat(GROUPS, 40), ion="_AVK_;P1.2;-3.8"), None))
+
+
+def test_a_sheets_row_numbers_yield_to_its_names_or_get_a_caution(run):
+    numbered, mice = MATRIX.set_axis(range(1, 9), axis=1), SHEET.rename(columns={"sample": "mouse"})
+    by_pandas = mice.assign(mouse=range(1, 9)).reset_index(names="")
+    assert_right(run(numbered, by_pandas))
+    by_r = by_pandas[::-1].assign(**{"": range(1, 9)})
+    flag = flags_in(run(numbered, by_r)[1])[0]
+    assert_right(run(numbered, by_r, f"{flag} mouse"))
+    assert_right(
+        run(ROWS.assign(Run=range(1, 9)), mice[::-1].assign(**{"": range(1, 9)}).iloc[:, ::-1])
+    )
+
+
+def test_an_order_of_runs_in_both_files_does_not_name_the_samples(run):
+    order = [3, 7, 1, 8, 2, 5, 4, 6]
+    table = ROWS.set_axis(pd.Index(range(1, 9), name="id")).assign(Run=order)
+    assert_right(run(table, pd.DataFrame({"id": range(1, 9), "group": GROUPS, "Run": order})))
+
+
+def test_another_column_may_give_the_labels_that_hold_the_names(run):
+    files = [f"{name}.bam" for name in NAMES]
+    swapped = SHEET.assign(sample=NAMES[::-1], file=files)
+    outcome = run(MATRIX.set_axis(files, axis=1), swapped)
+    assert "fits too" not in outcome[1]
+    assert_right(outcome)
+    both = pd.concat([MATRIX.add_suffix("_IP"), (MATRIX / 2).add_suffix("_in")], axis=1)
+    sheet = SHEET.assign(input=list(both)[8:])
+    assert "'sample' fits too" in run(both, sheet)[1]
+    flag = flags_in(run(both, sheet, "--sample-column sample", code=2))[0]
+    assert_right(run(both, sheet, f"--sample-column sample {flag}"))
+
+
+@pytest.mark.parametrize("n_features", [6, 8, 11])
+def test_a_panel_with_about_as_many_numbered_rows_as_samples(n_features, run):
+    table = MATRIX[:n_features].set_axis([f"X{i}" for i in range(1, 9)], axis=1).reset_index()
+    outcome = run(table.set_axis(range(1, n_features + 1)), SHEET.assign(sample=range(1, 9)))
+    assert_right(outcome, ESTIMATE[:n_features])

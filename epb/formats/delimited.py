@@ -48,11 +48,11 @@ def read_delimited(content: bytes, request: Request) -> Table:
 
 def find_delimiter(text: str, expected: Expected) -> str:
     start = text[:SNIFFED_CHARACTERS]
-    lines = start.split("\n", records.HEAD_ROWS)[:-1]
-    # Beside a mark that every line has equally often, spaces are part of the cells.
-    counts = ({line.count(mark) for line in lines} for mark in _DELIMITERS.strip(" "))
-    has_even_mark = any(len(own) == 1 and 0 not in own for own in counts)
-    marks = _DELIMITERS.strip(" ") if has_even_mark else _DELIMITERS
+    lines, marks = start.split("\n", records.HEAD_ROWS)[:-1] or [""], list(_DELIMITERS)
+    # Beside a mark that every line has equally often, spaces and what the first lacks are text.
+    in_first = [mark for mark in marks if mark != " " and mark in lines[0]]
+    if any(len({line.count(mark) for line in lines}) == 1 for mark in in_first):
+        marks = in_first
     return max(marks, key=lambda mark: _plausibility(start, mark, expected))
 
 

@@ -25,6 +25,8 @@ SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession",
 # Where several columns of a long table could name the samples, the first of these does.
 _RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")
 USUAL_TITLES = (*_RUN_COLUMNS, *SAMPLE_COLUMNS)
+# Words by which a sheet's column says that it gives the samples' labels in the matrix.
+LABEL_WORDS = frozenset({"file", "filename", "path", "run", "column", "label", "name", "id"})
 # Under which several comparisons are stacked in one table. The second kind may be annotation too.
 CONTRAST_COLUMNS = ("contrast", "comparison")
 STACKING_COLUMNS = (*CONTRAST_COLUMNS, "label", "term")
@@ -34,7 +36,7 @@ DECOY_PREFIXES = ("REV__", "rev_", "DECOY_")
 DECOY_COLUMNS = ("reverse", "decoy", "egisdecoy")
 CONTAMINANT_PREFIXES = ("CON__", "contam_", "Cont_", "cont_", "cRAP-")
 CONTAMINANT_COLUMNS = ("contaminant", "potentialcontaminant")
-SITE_ONLY_COLUMNS = ("onlyidentifiedbysite",)
+SITE_ONLY = "onlyidentifiedbysite"
 PROTEIN_COLUMNS = ("protein", "proteinids", "proteingroup", "pgproteingroups")
 
 # Reads that HTSeq, with or without two underscores, and STAR could not assign to a gene.

@@ -32,9 +32,9 @@ def own_sheet(table: Table, reading: Reading) -> tuple[Table, int | None]:
         cells = [table.text(c) for c in (names_at, *about)]
         return replace(table, names=names, columns=cells, reread=None), names_at
     raise InputError(
-        f"{table.source} does not describe its samples in the first rows below its header, nor "
-        "beside a column of their names, so give a sample sheet with --samples; its columns are "
-        f"{listing(filter(None, table.names))}"
+        f"{table.source} does not describe its samples as epb reads them: by words in the first "
+        "rows below its header, or beside a column of their names. Give a sample sheet with "
+        f"--samples; the columns are {listing(filter(None, table.names))}"
     )
 
 

@@ -22,6 +22,7 @@ from epb.tables.options import Reading
 _LARGEST_ROW_NUMBER, _ROWS_PER_KEPT = 100_000, 20
 # A prefix that nearly all IDs have is part of their names, as cont_ is for contigs.
 _MOST_MARKED = 0.9
+_ID_ENDINGS = tuple(conventions.ID_COLUMNS - {"id", "name"})
 
 
 def _key(name: str) -> str:
@@ -51,7 +52,8 @@ def _in_place_of_row_numbers(table: Table, columns: Sequence[int]) -> int:
     increase = (np.diff(numbers) > 0).all()
     for column in columns:
         words = set(words_of(table.names[column]))
-        is_titled = words & conventions.ID_WORDS and "description" not in words
+        ending = key(table.names[column]).removesuffix("s").endswith(_ID_ENDINGS)
+        is_titled = ending or (words & conventions.ID_WORDS and "description" not in words)
         if is_titled or (increase and (is_dense or "description" not in words)):
             is_text = text_share(table, column) > 0.9
             if is_text and len(pc.unique(table.text(column))) > table.rows.size / 2:
@@ -94,10 +96,8 @@ def read_ids(table: Table, column: int | None, reading: Reading) -> tuple[pd.Ind
     if empty := np.count_nonzero(pc.equal(text, "")):
         reading.remark(f"{empty:,} rows have no ID.")
     if (dates := matches(text, r"^(\d{4}-\d\d-\d\d|\d\d?-(Mar|Sep|Oct|Dec))$")).any():
-        reading.remark(
-            f"{dates.sum():,} IDs look like dates, such as {ids[dates][0]!r}: a spreadsheet "
-            "may have converted gene names. They are kept as they are."
-        )
+        seen = f"{dates.sum():,} IDs look like dates, such as {ids[dates][0]!r}"
+        reading.remark(f"{seen}: a spreadsheet may have converted gene names.")
     return ids, repr(table.names[column]) if table.names[column] else "row names"
 
 
@@ -154,14 +154,12 @@ def _flagged(table: Table, titles: Collection[str]) -> Mask:
 
 
 def _only_by_site(table: Table, left: Mask, reading: Reading) -> Mask:
-    by_site = _flagged(table, conventions.SITE_ONLY_COLUMNS) & left
+    by_site = _flagged(table, [conventions.SITE_ONLY]) & left
     rows = f"{by_site.sum():,} rows marked 'Only identified by site'"
     if by_site.any():
         kept = f"Kept {rows}; --drop-site-only drops them, as is customary."
         reading.remark(f"Dropped {rows}." if reading.drop_site_only else kept)
-    elif reading.drop_site_only and set(map(_key, table.names)).isdisjoint(
-        conventions.SITE_ONLY_COLUMNS
-    ):
+    elif reading.drop_site_only and conventions.SITE_ONLY not in map(_key, table.names):
         caution(f"--drop-site-only has no effect: {table.source} marks no such rows.")
     return by_site & reading.drop_site_only
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from epb._support.checks import listing
 from epb.errors import InputError
-from epb.formats.table import Table
+from epb.formats.table import Table, key
 from epb.tables import conventions
 from epb.tables.moderated import refuse_moderated
 from epb.tables.searching import Placement
@@ -31,7 +31,9 @@ def absent_samples(table: Table, placement: Placement, may_skip: bool = False) -
     else:
         title = table.title(placement.column)
         text = f"{table.source} names its samples down the column {title}, but not {absent}"
-    if placement.finds_most and may_skip:
+    if spellings := other_spellings(table, placement):
+        text += f". {spellings}; spell them alike"
+    elif placement.finds_most and may_skip:
         text += (
             ". If they were dropped or never measured, delete their rows in the sample sheet, or "
             "go on without them: --skip-absent (Python: skip_absent=True)"
@@ -41,9 +43,23 @@ def absent_samples(table: Table, placement: Placement, may_skip: bool = False) -
     return InputError(text)
 
 
+def other_spellings(table: Table, placement: Placement) -> str:
+    """A sample that seems absent may differ only in case, spaces or punctuation."""
+    labels = _labels(table, placement)
+    matched = {labels[position] for hits in placement.found.values() for position in hits}
+    others = {key(label): label for label in set(labels) - matched}
+    alike = [sample for sample in placement.absent if key(sample) and key(sample) in others]
+    if not alike:
+        return ""
+    return f"It has {listing(others[key(s)] for s in alike)} where the sheet has {listing(alike)}"
+
+
+def _labels(table: Table, placement: Placement) -> list[str]:
+    return table.names if placement.column is None else table.text(placement.column).to_pylist()
+
+
 def _repeats(table: Table, placement: Placement) -> str:
-    repeated, column = placement.repeated, placement.column
-    labels = table.names if column is None else table.text(column).to_pylist()
+    repeated, column, labels = placement.repeated, placement.column, _labels(table, placement)
     examples = {labels[position]: None for position in placement.found[repeated[0]]}
     what = "columns" if column is None else f"rows, named in column {table.title(column)},"
     if placement.patterns:

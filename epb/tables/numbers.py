@@ -57,9 +57,7 @@ def read_numbers(
             if (coded := own == code).any():
                 counted[word], own[coded] = counted[word] + int(coded.sum()), np.nan
         if column not in may_be_infinite:
-            table.refuse(
-                np.isinf(own), column, "is infinite; if it is no value, give --missing=inf"
-            )
+            table.refuse(np.isinf(own), column, "is infinite; for no value, give --missing=inf")
     if reading.decimal is None and not has_comma and table.delimiter in (";", "\t"):
         _refuse_thousands_points(table, columns, values)
     if counted:

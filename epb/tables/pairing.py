@@ -8,8 +8,9 @@ import pandas as pd
 from epb._support.checks import listing
 from epb.errors import Caution, Kind, warn
 from epb.formats.table import Table, key
-from epb.tables import conventions, mismatch, sheets
+from epb.tables import conventions, sheets
 from epb.tables.matching import Naming
+from epb.tables.mismatch import other_spellings, require_complete
 from epb.tables.options import Reading
 from epb.tables.placing import place
 from epb.tables.searching import Placement
@@ -31,14 +32,15 @@ class Pairing:
         sheet, reading, naming = self.sheet, self._reading, placement.naming
         column, notes = self._columns[naming], self._about_choice(naming)
         sheets.sample_names(sheets.without_types(sheet), column)
-        if reading.skip_absent and placement.finds_most and (absent := placement.absent):
+        may_skip = reading.skip_absent and placement.finds_most
+        if may_skip and (absent := placement.absent) and not other_spellings(table, placement):
             names = listing(absent, len(absent))
             reading.remark(f"Left out the samples that {table.source} lacks: {names}.")
             sheet = sheet.keep(~np.isin(sheet.text(column).to_numpy(), absent))
             notes["emptied"] = self._emptied_levels(sheet)
             present = [name for name in naming.names if name in placement.found]
             placement = place(table, [Naming(naming.title, present, naming.pattern)], reading)
-        mismatch.require_complete(table, placement, may_skip=True)
+        require_complete(table, placement, may_skip=True)
         as_frame = sheets.as_design_matrix if self._is_design else sheets.as_sheet
         samples = as_frame(sheet, column, reading)
         if notes:

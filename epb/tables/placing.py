@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from epb.errors import InputError, caution
-from epb.formats.table import Table, key
+from epb.formats.table import Table, key, words_of
+from epb.tables.conventions import LABEL_WORDS
 from epb.tables.matching import Naming
 from epb.tables.options import Reading
 from epb.tables.searching import Placement, Search
@@ -18,12 +19,13 @@ Step = tuple[Callable[[Naming], Placement], list[Naming]]
 def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     words = [naming for naming in others if naming.is_unique and not naming.are_numbers]
     rest = [naming for naming in others if naming not in words]
-    # 1 and 2. The sheet's own column, exactly.
+    # 1 and 2. The sheet's own column, exactly; but row numbers are weaker than names.
+    if own.may_count_rows:
+        yield partial(search.down, loosely=False), words
     yield search.under_usual_title, [own]
     yield search.in_header, [own]
-    # 3. Its own, if that is text. One that repeats may name groups, or libraries in lanes.
-    if not own.is_unique:
-        yield search.in_header, words
+    # 3. Its own, if that is text, unless another gives the labels for it: of files, or of lanes.
+    yield search.in_header, [n for n in words if not own.is_unique or own.is_within(n.names)]
     if not own.are_numbers:
         yield search.loosely_in_header, [own]
         yield search.down, [own]
@@ -54,10 +56,13 @@ def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
         found = sorted(map(find, some), key=lambda one: (not one.is_complete, -len(one.found)))
         found = [one for one in found if _may_follow(one, closest, search)]
         if found and found[0].is_complete:
-            return _checked(found[0], found[1:], search)
+            closest = _checked(found[0], found[1:], search)
+            break
         for one in found:
             if len(one.found) > len(closest.found) and (one.finds_most or one.naming is own):
                 closest = one
+    if closest.finds_most:
+        _about_rivals(closest, others, search)
     return closest
 
 
@@ -72,6 +77,8 @@ def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
         return True
     if later.column is not None and search.is_crowded(later.column):
         return False
+    if naming.may_count_rows and later.naming is not naming and later.naming.are_numbers:
+        return later.is_complete
     if earlier.repeated:  # Names that recur down a wide table are annotation.
         return column is not None and later.column is None and not later.naming.are_numbers
     if later.naming is naming and naming.are_numbers:
@@ -95,3 +102,18 @@ def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placem
             "samples. If its rows are features, give the sample sheet the names in its header."
         )
     return best
+
+
+def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> None:
+    """Caution where the order alone has decided between two columns that fit."""
+    naming, own, rivals = chosen.naming, search.own, []
+    if naming.may_count_rows:
+        find = search.in_header if chosen.column is None else search.down
+        rivals = [find(other) for other in others if other.are_numbers and other.is_unique]
+    elif own.is_unique and naming is not own and not set(words_of(naming.title)) & LABEL_WORDS:
+        rivals = [search.loosely_in_header(own)] if own.is_within(naming.names) else []
+    for rival in (r for r in rivals if r.finds_most and (r.repeated or not r.agrees_with(chosen))):
+        caution(
+            f"The samples were matched by the sheet's {naming.title or 'row numbers'!r}, but "
+            f"{rival.naming.title!r} fits too, in another way. --sample-column chooses."
+        )

@@ -60,14 +60,15 @@ class Search:
     """`namings` are the sheet's columns that might name the samples, with its own first."""
 
     def __init__(self, table: Table, namings: list[Naming], reading: Reading) -> None:
-        self.table, self._keys, self._namings, self._reading = table, table.keys, namings, reading
+        self.table, self._keys, self.own, self._reading = table, table.keys, namings[0], reading
+        self._other_titles = {key(naming.title) for naming in namings[1:]}
         self._encoded = cache(lambda column: encode(table.text(column)))
         self._loose = cache(lambda naming: naming.loose(table.names))
 
     def in_header(self, naming: Naming) -> Placement:
         literal, padded = naming.exact(self.table.names), naming.by_value(self.table.names)
         # Features 1, 2, 3 are not the samples 001, 002, 003 that stand down a column.
-        if len(padded) > len(literal) and not self.down(naming, loosely=False).finds_most:
+        if len(padded) > len(literal) and not self.down(naming).finds_most:
             return Placement(naming, padded)
         return Placement(naming, literal)
 
@@ -79,13 +80,13 @@ class Search:
         return self._first(naming, [key(naming.title)])
 
     def under_usual_title(self, naming: Naming) -> Placement:
+        """Not under that of another of the sheet's columns, such as the order of the runs."""
         title = key(naming.title)
+        usual = [name for name in USUAL_TITLES if name == title or name not in self._other_titles]
         if title in (*ID_COLUMNS, *ROW_NAMES):
-            return self._first(naming, USUAL_TITLES)
+            return self._first(naming, usual)
         # MSstats numbers the runs anew under RUN.
-        return self._first(
-            naming, ["originalrun" if title == "run" else title, title, *USUAL_TITLES]
-        )
+        return self._first(naming, ["originalrun" if title == "run" else title, title, *usual])
 
     def _first(self, naming: Naming, titles: Sequence[str]) -> Placement:
         columns = (c for c in self.table.titled(titles) if not self.is_crowded(c))
@@ -110,24 +111,22 @@ class Search:
     def _rank(self, own: Placement) -> tuple[int, ...]:
         """The sheet's title comes first, then the usual ones, and last its other columns'."""
         title, order = self._keys[own.column or 0], [key(own.naming.title), *USUAL_TITLES]
-        by_title = len(order) + any(title == key(other.title) for other in self._namings[1:])
+        by_title = len(order) + (title in self._other_titles)
         # Numbers without a title may count the rows.
         if title in order and (title or not own.naming.are_numbers):
             by_title = order.index(title)
         return -len(own.found), not own.is_complete, not own.is_exact, by_title
 
     def is_crowded(self, column: int) -> bool:
-        """Whether a column is likelier to name features than samples.
-
-        It is if its other names outnumber all that a reading of the header leaves unexplained.
-        """
-        own, title, table = self._namings[0], self._keys[column], self.table
+        """Whether a column is likelier to name features: the header would leave less unmatched."""
+        title, n_samples = self._keys[column], len(self.own.samples)
         if title in USUAL_TITLES:
             return False
-        n_names, in_header = len(self._encoded(column)[1]), len(self.loosely_in_header(own).found)
-        unexplained = (len(table.names) - in_header) + (len(own.samples) - in_header)
-        is_long_of_features = title in ID_COLUMNS and n_names < table.rows.size * _DISTINCT_SHARE
-        return is_long_of_features or n_names - len(own.samples) > unexplained
+        n_names, in_header = len(self._encoded(column)[1]), len(self._loose(self.own)[0])
+        n_labels = len(self._keys) - len({*self._text_columns, column})
+        if title in ID_COLUMNS and n_names < self.table.rows.size * _DISTINCT_SHARE:
+            return True
+        return abs(n_names - n_samples) >= n_labels + n_samples - 2 * in_header
 
     @cached_property
     def _text_columns(self) -> list[int]:

@@ -13,7 +13,7 @@ from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError, caution
 from epb.formats.reading import open_file
 from epb.formats.table import NEVER_CALCULATED, Table, key, matches
-from epb.tables.conventions import MOST_LEADING_COLUMNS, QIIME_TYPES, ROW_NAMES, SAMPLE_COLUMNS
+from epb.tables.conventions import MOST_LEADING_COLUMNS, QIIME_TYPES, SAMPLE_COLUMNS
 from epb.tables.matching import Naming
 from epb.tables.numbers import read_numbers
 from epb.tables.options import Reading
@@ -37,16 +37,16 @@ def own_column(table: Table, reading: Reading) -> int:
 def namings(table: Table, reading: Reading, pattern: str | None) -> dict[int, Naming]:
     """The columns that might name the samples, with the sheet's own first."""
     table, own = without_types(table), own_column(table, reading)
-    found = {own: table.labels(own).to_pylist()}
-    if reading.sample_column is None:
-        for column, title in enumerate(table.keys[:MOST_LEADING_COLUMNS]):
-            with suppress(InputError):
-                names = table.labels(column).to_pylist()
-                fewest = 2 if column == 0 or title in SAMPLE_COLUMNS else len(names)
-                counts_rows = title in ROW_NAMES and all(map(str.isdecimal, names))
-                if all(names) and len(set(names)) >= fewest and not counts_rows:
-                    found.setdefault(column, names)
-    return {c: Naming(table.names[c], names, pattern) for c, names in found.items()}
+    found = {own: Naming(table.names[own], table.labels(own).to_pylist(), pattern)}
+    if reading.sample_column:
+        return found
+    for column, title in enumerate(table.keys[:MOST_LEADING_COLUMNS]):
+        with suppress(InputError):
+            other = Naming(table.names[column], table.labels(column).to_pylist(), pattern)
+            may_repeat = len(other.samples) > 1 and (column == 0 or title in SAMPLE_COLUMNS)
+            if all(other.names) and (other.is_unique or may_repeat) and not other.may_count_rows:
+                found.setdefault(column, other)
+    return found
 
 
 def without_types(table: Table) -> Table:

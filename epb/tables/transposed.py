@@ -18,6 +18,8 @@ from epb.tables.options import Reading
 
 # At most so many columns at either edge describe the samples, and so many others are compared.
 _MOST_FACTS, _SAMPLED_FEATURES = 50, 100
+# So few counts can run 0, 1, 2, 3 by chance.
+_FEW_ROWS = 4
 _FACT_AMONG_FEATURES = (
     ". A column that describes the samples belongs in the sample sheet: move or delete this one, "
     "and any other such, since numbers would be tested as a feature"
@@ -40,7 +42,8 @@ def transposed(table: Table, rows: SampleRows, in_sheet: Sequence[str], reading:
         raise InputError(f"{table.source} has a row for each sample, but no column of values")
     values = read_numbers(table, used, reading, logs=True, advice=lambda _: _FACT_AMONG_FEATURES)
     # Below several header rows, the last names the columns that describe the samples.
-    titles = [ids[c] or top[-1][c] or top[0][c] for c in (names_at, *skipped)]
+    upwards = [ids, *reversed(top)]
+    titles = [next((row[c] for row in upwards if row[c]), "") for c in (names_at, *skipped)]
     text = f"{table.source} has its samples in rows, named in column {titles[0] or names_at + 1!r}"
     facts = listing(filter(None, titles[1:]))
     reading.remark(f"{text}, so it was transposed." + (f" Not features: {facts}." if facts else ""))
@@ -102,7 +105,7 @@ def describing_columns(
     unsure: set[int] = set()
     for side in (rest[:_MOST_FACTS], rest[: -_MOST_FACTS - 1 : -1]):
         for column in side:
-            if not (signs := sum(test(column) for test in tests)):
+            if not (signs := sum(test(column) for test in tests) or _counts_rows(table, column)):
                 break
             (unsure if signs == 1 else sure).add(column)
     return sorted(sure - {names_at}), sorted(unsure)
@@ -111,6 +114,12 @@ def describing_columns(
 def _is_whole(table: Table, column: int) -> bool:
     text = table.text(column)
     return bool(matches(text, "[1-9]").any() and not matches(text, r"[.,]\d*[1-9]|e-").any())
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """Among features of whole numbers too, one that runs 1, 2, 3 in any order stands out."""
+    cells, n = set(table.text(column).to_pylist()), table.rows.size
+    return n > _FEW_ROWS and any(cells == set(map(str, range(i, n + i))) for i in (0, 1))
 
 
 def is_named_as_fact(table: Table, column: int) -> bool:
