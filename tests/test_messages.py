@@ -238,7 +238,8 @@ def test_samples_numbered_below_targets_that_are(run):
         (np.arange(40) * 997, "compound", True),
         (np.arange(40) + 1, "description", True),
         (np.arange(40)[::-1] * 997, "ensembl_gene_id", True),
-        (np.arange(40)[::-1], "PG.Genes", True),
+        (np.arange(40)[::-1] * 997, "PG.Genes", True),
+        (np.arange(40)[::-1], "compound", True),
     ],
 )
 def test_when_whole_numbers_as_row_names_give_way(numbers, title, gives_way, run):
@@ -371,6 +372,11 @@ def test_an_order_of_runs_in_both_files_does_not_name_the_samples(run):
     order = [3, 7, 1, 8, 2, 5, 4, 6]
     table = ROWS.set_axis(pd.Index(range(1, 9), name="id")).assign(Run=order)
     assert_right(run(table, pd.DataFrame({"id": range(1, 9), "group": GROUPS, "Run": order})))
+    assert_right(run(table, pd.DataFrame({"id": range(1, 9), "group": GROUPS})))
+    assert_right(run(table, SHEET.assign(sample=range(1, 9), Run=order)))
+    numbered = table.drop(columns="Run").set_axis(range(1, 41), axis=1)
+    assert "'id' has them too" in run(numbered, SHEET.assign(sample=range(1, 9)))[1]
+    assert_right(run(numbered.rename_axis("sample"), SHEET.assign(sample=range(1, 9))))
 
 
 def test_another_column_may_give_the_labels_that_hold_the_names(run):
@@ -379,6 +385,7 @@ def test_another_column_may_give_the_labels_that_hold_the_names(run):
     outcome = run(MATRIX.set_axis(files, axis=1), swapped)
     assert "fits too" not in outcome[1]
     assert_right(outcome)
+    assert_right(run(ROWS.set_axis(pd.Index(files, name="sample")), swapped))
     both = pd.concat([MATRIX.add_suffix("_IP"), (MATRIX / 2).add_suffix("_in")], axis=1)
     sheet = SHEET.assign(input=list(both)[8:])
     assert "'sample' fits too" in run(both, sheet)[1]

@@ -21,6 +21,7 @@ ID_COLUMNS = frozenset(
 ID_WORDS = frozenset({"id", "identifier", "accession", "symbol"})
 # What R and pandas write over row names.
 ROW_NAMES = ("", "unnamed0")
+COUNTERS = (*ROW_NAMES, "no", "nr", "index", "idx", "row")
 SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
 # Where several columns of a long table could name the samples, the first of these does.
 _RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")

@@ -49,12 +49,13 @@ def _in_place_of_row_numbers(table: Table, columns: Sequence[int]) -> int:
     is_dense = numbers.max() < _ROWS_PER_KEPT * numbers.size
     if not is_dense and numbers.max() >= _LARGEST_ROW_NUMBER:
         return 0
-    increase = (np.diff(numbers) > 0).all()
+    # A table that was sorted still has each of its row numbers.
+    count_rows = (np.diff(numbers) > 0).all() or numbers.max() <= numbers.size
     for column in columns:
         words = set(words_of(table.names[column]))
         ending = key(table.names[column]).removesuffix("s").endswith(_ID_ENDINGS)
         is_titled = ending or (words & conventions.ID_WORDS and "description" not in words)
-        if is_titled or (increase and (is_dense or "description" not in words)):
+        if is_titled or (count_rows and (is_dense or "description" not in words)):
             is_text = text_share(table, column) > 0.9
             if is_text and len(pc.unique(table.text(column))) > table.rows.size / 2:
                 return column

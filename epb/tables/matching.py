@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError
 from epb.formats.table import key
-from epb.tables.conventions import GLUED_SUFFIXES, ROW_NAMES, RUN_EXTENSIONS, RUNNING_NUMBER
+from epb.tables.conventions import COUNTERS, GLUED_SUFFIXES, RUN_EXTENSIONS, RUNNING_NUMBER
 
 # For each sample, the positions of its labels.
 Found = dict[str, list[int]]
@@ -94,8 +94,7 @@ class Naming:
         self.samples = list(dict.fromkeys(names))
         self.is_unique = len(self.samples) == len(names)
         self.are_numbers = all(re.match(NUMBER, sample) for sample in self.samples)
-        # R and pandas write row numbers without a title, whether or not they name anything.
-        self.may_count_rows = key(title) in ROW_NAMES and all(map(str.isdecimal, names))
+        self.may_count_rows = key(title) in COUNTERS and all(map(str.isdecimal, names))
         self._exact = set(names)
         self._names = _Names({sample: sample for sample in self.samples})
         self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in self.samples})
@@ -112,7 +111,9 @@ class Naming:
         return any(self._names.within(label)) or any(self._stems.within(label))
 
     def is_within(self, labels: Sequence[str]) -> bool:
-        return not self.are_numbers and all(map(self.expects, labels))
+        """Whether each label holds one of these names, and more."""
+        is_longer = self._exact.isdisjoint(labels) and not self.are_numbers
+        return is_longer and all(map(self.expects, labels))
 
     def exact(self, labels: Sequence[str]) -> Found:
         return _lookup({sample: self.label_of(sample) for sample in self.samples}, labels)

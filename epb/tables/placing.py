@@ -19,13 +19,18 @@ Step = tuple[Callable[[Naming], Placement], list[Naming]]
 def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     words = [naming for naming in others if naming.is_unique and not naming.are_numbers]
     rest = [naming for naming in others if naming not in words]
+    exactly_down = partial(search.down, loosely=False)
     # 1 and 2. The sheet's own column, exactly; but row numbers are weaker than names.
     if own.may_count_rows:
-        yield partial(search.down, loosely=False), words
+        yield exactly_down, words
     yield search.under_usual_title, [own]
     yield search.in_header, [own]
     # 3. Its own, if that is text, unless another gives the labels for it: of files, or of lanes.
-    yield search.in_header, [n for n in words if not own.is_unique or own.is_within(n.names)]
+    labels = [naming for naming in words if own.is_within(naming.names)]
+    yield search.in_header, labels if own.is_unique else words
+    if own.is_unique and labels:
+        yield exactly_down, [own]
+        yield exactly_down, labels
     if not own.are_numbers:
         yield search.loosely_in_header, [own]
         yield search.down, [own]
@@ -33,11 +38,11 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     yield search.in_header, words
     yield search.loosely_in_header, words
     if not own.are_numbers:
-        yield partial(search.down, loosely=False, crowded=True), [own]
+        yield partial(exactly_down, crowded=True), [own]
     yield search.down, words
     # 5. Its own, if that is numbers.
     if own.are_numbers:
-        yield partial(search.down, loosely=False), [own]
+        yield exactly_down, [own]
         yield search.loosely_in_header, [own]
         yield search.down, [own]
     # 6. Another, of numbers or with repeats.
@@ -105,15 +110,19 @@ def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placem
 
 
 def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> None:
-    """Caution where the order alone has decided between two columns that fit."""
+    """Caution where the order of the steps alone has decided between two readings."""
     naming, own, rivals = chosen.naming, search.own, []
+    find = search.loosely_in_header if chosen.column is None else search.down
     if naming.may_count_rows:
-        find = search.in_header if chosen.column is None else search.down
         rivals = [find(other) for other in others if other.are_numbers and other.is_unique]
     elif own.is_unique and naming is not own and not set(words_of(naming.title)) & LABEL_WORDS:
-        rivals = [search.loosely_in_header(own)] if own.is_within(naming.names) else []
+        rivals = [find(own)] if own.is_within(naming.names) else []
     for rival in (r for r in rivals if r.finds_most and (r.repeated or not r.agrees_with(chosen))):
+        seen = f"The samples were matched by the sheet's {naming.title or 'row numbers'!r}"
+        caution(f"{seen}, but {rival.naming.title!r} fits too; --sample-column chooses.")
+    if naming.are_numbers and chosen.column is None and (rows := search.down(naming)).is_complete:
         caution(
-            f"The samples were matched by the sheet's {naming.title or 'row numbers'!r}, but "
-            f"{rival.naming.title!r} fits too, in another way. --sample-column chooses."
+            f"The samples' numbers were found in the header, but column "
+            f"{search.table.title(rows.column or 0)} has them too. If its rows are the samples, "
+            "give both files that column, under the title 'sample'."
         )

@@ -80,13 +80,15 @@ class Search:
         return self._first(naming, [key(naming.title)])
 
     def under_usual_title(self, naming: Naming) -> Placement:
-        """Not under that of another of the sheet's columns, such as the order of the runs."""
-        title = key(naming.title)
-        usual = [name for name in USUAL_TITLES if name == title or name not in self._other_titles]
+        title, *usual = self._usual_titles(naming)
         if title in (*ID_COLUMNS, *ROW_NAMES):
-            return self._first(naming, usual)
+            return self._first(naming, [n for n in usual if n != "run" or title not in self._keys])
         # MSstats numbers the runs anew under RUN.
         return self._first(naming, ["originalrun" if title == "run" else title, title, *usual])
+
+    def _usual_titles(self, naming: Naming) -> list[str]:
+        """Its own first; and not those of the sheet's other columns, such as an order of runs."""
+        return [key(naming.title), *(n for n in USUAL_TITLES if n not in self._other_titles)]
 
     def _first(self, naming: Naming, titles: Sequence[str]) -> Placement:
         columns = (c for c in self.table.titled(titles) if not self.is_crowded(c))
@@ -110,11 +112,12 @@ class Search:
 
     def _rank(self, own: Placement) -> tuple[int, ...]:
         """The sheet's title comes first, then the usual ones, and last its other columns'."""
-        title, order = self._keys[own.column or 0], [key(own.naming.title), *USUAL_TITLES]
-        by_title = len(order) + (title in self._other_titles)
+        title, usual = self._keys[own.column or 0], self._usual_titles(own.naming)
         # Numbers without a title may count the rows.
-        if title in order and (title or not own.naming.are_numbers):
-            by_title = order.index(title)
+        if title in usual and (title or not own.naming.are_numbers):
+            by_title = usual.index(title)
+        else:
+            by_title = len(usual) + (title in self._other_titles)
         return -len(own.found), not own.is_complete, not own.is_exact, by_title
 
     def is_crowded(self, column: int) -> bool:
@@ -124,7 +127,8 @@ class Search:
             return False
         n_names, in_header = len(self._encoded(column)[1]), len(self._loose(self.own)[0])
         n_labels = len(self._keys) - len({*self._text_columns, column})
-        if title in ID_COLUMNS and n_names < self.table.rows.size * _DISTINCT_SHARE:
+        is_of_features = title in ID_COLUMNS and title != key(self.own.title)
+        if is_of_features and n_names < self.table.rows.size * _DISTINCT_SHARE:
             return True
         return abs(n_names - n_samples) >= n_labels + n_samples - 2 * in_header
 

@@ -13,7 +13,7 @@ from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError, caution
 from epb.formats.reading import open_file
 from epb.formats.table import NEVER_CALCULATED, Table, key, matches
-from epb.tables.conventions import MOST_LEADING_COLUMNS, QIIME_TYPES, SAMPLE_COLUMNS
+from epb.tables.conventions import MOST_LEADING_COLUMNS, QIIME_TYPES, ROW_NAMES, SAMPLE_COLUMNS
 from epb.tables.matching import Naming
 from epb.tables.numbers import read_numbers
 from epb.tables.options import Reading
@@ -44,7 +44,8 @@ def namings(table: Table, reading: Reading, pattern: str | None) -> dict[int, Na
         with suppress(InputError):
             other = Naming(table.names[column], table.labels(column).to_pylist(), pattern)
             may_repeat = len(other.samples) > 1 and (column == 0 or title in SAMPLE_COLUMNS)
-            if all(other.names) and (other.is_unique or may_repeat) and not other.may_count_rows:
+            counts_rows = other.may_count_rows and title in ROW_NAMES
+            if all(other.names) and (other.is_unique or may_repeat) and not counts_rows:
                 found.setdefault(column, other)
     return found
 
