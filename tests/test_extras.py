@@ -1,5 +1,6 @@
 """The experiment on real replicates, and the figures beyond the paper."""
 
+import shutil
 from pathlib import Path
 
 import matplotlib as mpl
@@ -101,7 +102,9 @@ def test_the_tallies_of_dependent_samples():
     assert (unknown["discoveries"], np.isnan(unknown["fdr"])) == (8, True)
 
 
-def test_the_experiments_on_dependent_samples_run(shell, tmp_path, paper_file):
+def test_the_experiments_on_dependent_samples_run_beside_old_runs(shell, tmp_path, paper_file):
+    old = Path(__file__).parent / "released" / "44a9ba4" / "stored" / "study"
+    shutil.copytree(old, tmp_path / "results")
     shell(
         "python -m epb.experiments.paper targets=[decorrelation,repeated] replicates=2 n_jobs=1",
         tmp_path,
@@ -110,8 +113,10 @@ def test_the_experiments_on_dependent_samples_run(shell, tmp_path, paper_file):
     for name in ("repeated", "decorrelation"):
         ours, committed = (pd.read_csv(f / f"{name}.csv") for f in (tmp_path / "figures", FIGURES))
         assert ours.loc[:, :"analysis"].equals(committed.loc[:, :"analysis"])
-    for name, version in [("repeated", 1), ("decorrelation", 2)]:
+    for path in old.glob("*/runs/*/*"):
+        assert (tmp_path / "results" / path.relative_to(old)).read_bytes() == path.read_bytes()
+    for name, versions in [("repeated", {1}), ("decorrelation", {1, 2})]:
         runs = stored_runs(tmp_path / "results" / name)
-        assert {run.manifest["version"] for run in runs} == {version}
+        assert {run.manifest["version"] for run in runs} == versions
     spike_in = ours.source == "ups1"
     assert_allclose(ours.discoveries[spike_in], committed.discoveries[spike_in])

@@ -44,7 +44,8 @@ def decorrelation(name: str, table: pd.DataFrame, writer: Writer) -> None:
         true=table["discoveries"] - table["false"],
     )
     figure = Figure(figsize=(10.5, 11.5), layout="constrained")
-    contrasts, mock = figure.subfigures(2, 1, height_ratios=[2, 3])
+    grid = figure.add_gridspec(2, 1, height_ratios=[2, 3])
+    contrasts, mock = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     axes = contrasts.subplots(2, 4)
     for ax, (title, (source, size, metric)) in zip(axes.flat, _CONTRASTS.items(), strict=True):
         rows = shown[(shown["source"] == source) & (shown["first"] == size)]
