@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epb import cautions
 from epb._support import checks, units
 from epb._support.arrays import Floats, Mask, read_only
 from epb._support.units import Note
+from epb.cautions import awkward, centre, error_rate, misfit, ties
 from epb.errors import Caution, InputError, Kind, caution, collected, warn
 from epb.inference import Evidence, Inference, Method, Summaries, TestOptions, Variances
 from epb.limma import fit_limma
@@ -108,7 +108,7 @@ def from_summaries(z: Any, s2: Any, df: Any, scale: Any = 1.0) -> Evidence:
     data = Summaries(estimate.copy(), variance, dof.copy(), factor.copy(), notes, index)
     with collected() as found:
         if estimate.size >= _UNITS_OF_A_SCREEN:
-            cautions.about_centre(data, "normalise the samples and estimate again")
+            centre.about_centre(data, "normalise the samples and estimate again")
     return Evidence(data, Variances(fitted, data.df), tuple(found))
 
 
@@ -150,7 +150,7 @@ def _fit(
 
 def _fit_test(method: Method, s2: Floats, df: Floats) -> ConditionalTest:
     if isinstance(method, Prior):
-        cautions.about_given_prior(method, s2, df)
+        misfit.about_given_prior(method, s2, df)
     if isinstance(method, ConditionalTest):
         return method
     if method == "ttest":
@@ -174,9 +174,9 @@ def _detrended(data: Summaries, trend: Floats | None) -> Summaries:
 def _check(inference: Inference, pvalue: Floats, rejected: Mask, is_filtered: bool) -> None:
     options = inference.options
     may_stop = not (options.keep_ties or isinstance(options.method, ConditionalTest))
-    cautions.about_ties(inference.units, ~np.isnan(pvalue), rejected, may_stop, is_filtered)
-    cautions.about_units(inference.units.notes)
-    cautions.about_guarantee(inference, pvalue, int(np.count_nonzero(rejected)))
-    cautions.about_inflation(inference, pvalue)
+    ties.about_ties(inference.units, ~np.isnan(pvalue), rejected, may_stop, is_filtered)
+    awkward.about_units(inference.units.notes)
+    error_rate.about_guarantee(inference, pvalue, int(np.count_nonzero(rejected)))
+    error_rate.about_inflation(inference, pvalue)
     if options.adjust == "storey":
         caution(STOREY_CAUTION, Kind.ADJUSTMENT)

@@ -160,6 +160,17 @@ def responding(seed=0):
     return matrix, sheet
 
 
+def test_the_command_offers_to_force_and_does(cli):
+    matrix, sheet = responding()
+    matrix.to_csv("matrix.csv")
+    sheet.to_csv("sheet.csv")
+    command = "compare matrix.csv --samples sheet.csv --design ~group --contrast group b a"
+    assert "give --force-decorrelate" in cli(f"{command} --decorrelate")[1]
+    table, messages = cli(f"{command} --force-decorrelate")
+    assert_allclose(table.pvalue, compare(matrix, sheet, decorrelate="force").pvalue)
+    assert "would lose" not in messages
+
+
 @pytest.mark.parametrize("contrast", [B_VS_A, epb.Anova("group")])
 def test_a_response_of_varying_strength_is_kept_unless_forced(contrast):
     matrix, sheet = responding()

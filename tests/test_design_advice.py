@@ -86,3 +86,14 @@ def test_a_name_that_samples_share_is_sent_to_the_right_term(own, from_files):
     assert_allclose(pvalue, BETWEEN)
     assert "share one" not in messages
     assert "share one" not in from_files(own, "~ group + (1|subject)")[1]
+
+
+def test_lanes_under_the_title_sample_and_a_tested_factor_under_it(cli):
+    MATRIX.to_csv("m.csv")
+    command = "compare m.csv --samples s.csv --method ttest --design"
+    SHEET.assign(sample=SHEET.subject).rename_axis("file").to_csv("s.csv")
+    term = advised_term(cli(f"{command} ~group --contrast group b a")[1])
+    assert_allclose(cli(f"{command} '~group+{term}' --contrast group b a")[0].pvalue, BETWEEN)
+    SHEET[::4].assign(Sample=SHEET.group).rename_axis("file").to_csv("s.csv")
+    for factor in ("Sample", "group"):
+        assert "share one" not in cli(f"{command} ~{factor} --contrast {factor} b a")[1]

@@ -138,7 +138,5 @@ def shared_index(**arguments: Any) -> Any:
     indexed = [(name, value.index) for name, value in arguments.items() if hasattr(value, "iloc")]
     for name, index in indexed[1:]:
         if not index.equals(indexed[0][1]):
-            raise InputError(
-                f"{indexed[0][0]} and {name} have different indexes; align them before the analysis"
-            )
+            raise InputError(f"{indexed[0][0]} and {name} have different indexes; align them first")
     return indexed[0][1] if indexed else None

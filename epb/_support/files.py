@@ -19,9 +19,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     A replaced file keeps its permissions. A system error names `path`.
     """
     target = Path(path)
-    is_stream = _descriptor(target) is not None or (
-        target.exists() and not target.is_file() and not target.is_dir()
-    )
+    is_device = target.exists() and not target.is_file() and not target.is_dir()
+    is_stream = is_device or _descriptor(target) is not None
     try:
         with (_streamed if is_stream else _replaced)(target) as temporary:
             yield temporary

@@ -2,7 +2,7 @@
 
 import shlex
 from argparse import Namespace
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -29,7 +29,7 @@ def run(options: Namespace, words: list[str]) -> None:
     checks.fraction(options.level, "--level")
     checks.positive_number(options.threshold, "--threshold", zero=True)
     output.check_destinations(options, _inputs(options))
-    testing = TestOptions(**{own.name: getattr(options, own.name) for own in fields(TestOptions)})
+    testing = inputs.from_flags(TestOptions, options)
     remarks: list[str] = []
 
     def remark(text: str) -> None:
@@ -38,8 +38,10 @@ def run(options: Namespace, words: list[str]) -> None:
             say(text)
 
     prepare = {"analyze": _analyze, "compare": _compare, "example": _example}[options.command]
+    # The report shows the annotation even if the table does not.
+    carry = [] if options.annotate is None and options.report else options.annotate
     with collected() as of_files:
-        evidence = prepare(options, inputs.reading(options, remark))
+        evidence = prepare(options, inputs.from_flags(Reading, options, remark=remark, carry=carry))
     for text in (text for own in evidence.values() for text in own.remarks):
         remark(text)
     with step("Fitting the priors and testing"):
@@ -72,9 +74,7 @@ def _inputs(options: Namespace) -> list[Path]:
 def _analyze(options: Namespace, reading: Reading) -> dict[str, Evidence]:
     if options.df is not None:
         checks.positive_number(options.df, "--df")
-    named = ColumnNames(
-        options.id, options.estimate, options.se, options.variance, options.df_column
-    )
+    named = inputs.from_flags(ColumnNames, options, df=options.df_column)
     with step(f"Reading {options.table}"):
         table = read_summaries(options.table, named, options.df, reading, options.contrast_column)
     parts = table.groupby("contrast", sort=False) if "contrast" in table else [("", table)]

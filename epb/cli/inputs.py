@@ -26,12 +26,6 @@ def from_flags(kind: Any, options: Namespace, **others: Any) -> Any:
     return kind(**flags | others)
 
 
-def reading(options: Namespace, remark: Any) -> Reading:
-    # The report shows the annotation even if the table does not.
-    carry = [] if options.annotate is None and options.report else options.annotate
-    return from_flags(Reading, options, remark=remark, carry=carry)
-
-
 def read_comparison(options: Namespace, how: Reading) -> tuple[Any, ...]:
     decorrelate = "force" if options.force_decorrelate else options.decorrelate
     fitting = from_flags(MatrixOptions, options, decorrelate=decorrelate, layer=None, weights=None)

@@ -62,11 +62,10 @@ def _summarize(findings: Findings) -> None:
         own = view(chosen)
         with step("Checking the fit"):
             priors = {method: describe_prior(result) for method, result in results.items()}
-        say(
-            f"\nDiscoveries at FDR {chosen.alpha:g} ({ADJUSTMENT_LABELS[chosen.adjust]})"
-            + (f" for {contrast}" if contrast else "")
-            + (f", beyond ±{own.options.threshold:g}" if own.options.threshold else "")
-        )
+        named = f" for {contrast}" if contrast else ""
+        beyond = f", beyond ±{own.options.threshold:g}" if own.options.threshold else ""
+        adjust = ADJUSTMENT_LABELS[chosen.adjust]
+        say(f"\nDiscoveries at FDR {chosen.alpha:g} ({adjust}){named}{beyond}")
         width = max(len(f"{result.n_rejected:,}") for result in results.values())
         for method, result in results.items():
             count = f"{result.n_rejected:>{width},} of {result.n_tested:,}"
@@ -113,8 +112,6 @@ def _show_top_hits(findings: Findings) -> None:
         for name in (*effect, "pvalue", "adjusted_pvalue", "rejected"):
             hits[name] = columns[name][rows]
         hits["adjusted_pvalue"] = [shown_adjusted(p, result.alpha) for p in hits["adjusted_pvalue"]]
-        print(
-            f"Top hits by {METHOD_LABELS[findings.method]}"
-            + (f" for {contrast}" if contrast else "")
-        )
+        named = f" for {contrast}" if contrast else ""
+        print(f"Top hits by {METHOD_LABELS[findings.method]}{named}")
         print(hits.to_string(index=False, float_format="{:.3g}".format, max_colwidth=30))

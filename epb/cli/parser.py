@@ -75,11 +75,7 @@ def _compare_flags(parser: ArgumentParser) -> None:
     trend = "let the variance depend on mean intensity, or on this column of the matrix"
     _add(model, "--trend COLUMN", trend, nargs="?", const=True, default=False)
     _add(model, "--weights COLUMN|FILE", "a column of the sheet, or a file like the matrix")
-    _add(
-        model,
-        "--decorrelate",
-        "allow for hidden factors and uneven samples, if few features change",
-    )
+    _add(model, "--decorrelate", "allow for hidden factors and uneven samples, where few change")
     _add(model, "--force-decorrelate", "the same, without the check for lost effects")
     values = parser.add_argument_group("values")
     scale = values.add_mutually_exclusive_group()

@@ -30,13 +30,8 @@ def step(activity: str) -> Iterator[None]:
         pause = PATIENCE_SECONDS
         while not done.wait(pause):
             with _lock:
-                seconds = time.monotonic() - start
-                print(
-                    f"{_CLEAR_LINE}{activity[:60]}... {seconds:.0f} s",
-                    end="",
-                    file=sys.stderr,
-                    flush=True,
-                )
+                line = f"{_CLEAR_LINE}{activity[:60]}... {time.monotonic() - start:.0f} s"
+                print(line, end="", file=sys.stderr, flush=True)
                 _showing.set()
             pause = 0.5
 

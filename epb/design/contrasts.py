@@ -127,11 +127,8 @@ def _between_levels(design: Design, contrast: Any) -> Target:
     if not weights.any():
         raise InputError(f"the contrast compares {contrast[1]!r} with itself")
     if abs(weights.sum()) > 1e-12 * size:
-        raise InputError(
-            f"the contrast's weights do not cancel: those of {contrast[1]!r} add up to "
-            f"{tested.sum():g}, and those of {contrast[2]!r} to {reference.sum():g}. For a "
-            "mean of levels, write (b + c)/2"
-        )
+        sums = f"its sides add up to {tested.sum():g} and {reference.sum():g}"
+        raise InputError(f"the contrast's weights do not cancel: {sums}; a mean is (b + c)/2")
     rows = levels.level_rows(design, factor)
     vector = weights @ (rows - rows[0])
     if not vector.any():

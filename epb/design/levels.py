@@ -74,11 +74,8 @@ def level_rows(design: Design, factor: str) -> Floats:
     others = partners(design, [factor])
     if others:
         _require_plain_partners(design, factor)
-        caution(
-            f"{factor!r} interacts with {listing(others)}, so the contrast is averaged over them, "
-            "with levels weighted equally and covariates at their mean. For one level, test a "
-            "coefficient or a vector."
-        )
+        how = "with levels weighted equally and covariates at their mean"
+        caution(f"{factor!r} interacts with {listing(others)}, and is averaged over them, {how}.")
     rows = cell_rows(design, [factor, *others])
     return rows.reshape(design.sheet[factor].nunique(), -1, rows.shape[1]).mean(axis=1)
 
@@ -144,7 +141,5 @@ def about_order(design: Design, names: Iterable[str], meaning: str, by_position:
         ours = list(map(str, design.sheet[name].cat.categories))
         theirs = in_r_order(ours)
         if ours != theirs and (by_position or ours[0] != theirs[0]):
-            caution(
-                f"The levels of {name!r} are in the order {listing(ours)}, where R would have "
-                f"{listing(theirs)}. So this tests {meaning}."
-            )
+            seen = f"The levels of {name!r} are in the order {listing(ours)}"
+            caution(f"{seen}, where R would have {listing(theirs)}. So this tests {meaning}.")

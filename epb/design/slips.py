@@ -57,9 +57,8 @@ def about_spellings(column: pd.Series) -> None:
         # Full-width letters, split accents and invisible marks look the same on a screen.
         seen = unicodedata.normalize("NFKC", level)
         seen = "".join(letter for letter in seen if unicodedata.category(letter) != "Cf")
-        twin = first_spelling.setdefault(
-            re.sub(stray, "", seen.casefold() if len(seen) > 2 else seen), level
-        )
+        plain = re.sub(stray, "", seen.casefold() if len(seen) > 2 else seen)
+        twin = first_spelling.setdefault(plain, level)
         if twin == level and size == 1 and len(level) > 3 and level.isalpha():
             alike = (other for other in replicated if abs(len(other) - len(level)) <= 1)
             if close := difflib.get_close_matches(level, list(alike), 1, _NEAR_SPELLING):

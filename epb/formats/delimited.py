@@ -84,15 +84,10 @@ def _decode_western(content: bytes, first_odd_byte: int, source: str, decoding: 
     other_script = re.search("\ufffd|[^\x00-\x7f]{4}", text)
     partly_utf8 = re.search(rb"[\xc2\xc3][\x80-\xbf]", content)
     if other_script or partly_utf8:
-        raise InputError(
-            f"{source}, line {line} is not UTF-8, and the file does not look like Windows-1252; "
-            "give its --encoding, such as cp1251 or gbk, or save it again as UTF-8"
-        )
+        raise InputError(f"{source}, line {line} is not UTF-8 or Windows-1252; give its --encoding")
     sample = text[max(0, first_odd_byte - 8) : first_odd_byte + 8]
-    decoding.remark(
-        f"{source} is not UTF-8, so it was read as Windows-1252 (line {line} then has {sample!r}). "
-        "If that looks wrong, give --encoding."
-    )
+    seen = f"{source} is not UTF-8, so it was read as Windows-1252"
+    decoding.remark(f"{seen}, with {sample!r} in line {line}. If that is wrong, give --encoding.")
     return text
 
 

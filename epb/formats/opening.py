@@ -102,9 +102,7 @@ def require_short_lines(file: IO[bytes], source: str) -> None:
         first = block.find(mark)
         open_line += len(block) if first < 0 else first
         if open_line > limits.LINE_BYTES:
-            raise InputError(
-                f"{source} has a line of over {limits.LINE_BYTES >> 20} MiB, the limit"
-            )
+            raise InputError(f"{source} has a line of over {limits.LINE_BYTES >> 20} MiB")
         if first >= 0:
             open_line = len(block) - block.rfind(mark) - 1
     file.seek(0)

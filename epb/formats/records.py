@@ -170,9 +170,8 @@ def _data_rows(rows: Iterator[Record], layout: Layout, source: str) -> Iterator[
             if len(cells) == 1:
                 seen = f"{source}, line {line} holds only {cells[0][:60]!r}"
                 advice = f"if that is a mark of the table's end, delete the lines from {line} on"
-            raise InputError(
-                f"{seen}, but the table from line {layout.header_line} has {width} fields; {advice}"
-            )
+            table = f"the table from line {layout.header_line} has {width}"
+            raise InputError(f"{seen}, but {table} fields; {advice}")
         yield line, cells if len(cells) == width else (cells + [""] * width)[:width]
 
 

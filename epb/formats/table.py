@@ -80,10 +80,8 @@ class Table:
         found = exact or [i for i, ours in enumerate(self.names) if key(ours) == key(name)]
         if len(found) != 1:
             problem = "more than one" if found else "no"
-            raise InputError(
-                f"{self.source} has {problem} column {name!r}; "
-                f"its columns are {listing(filter(None, self.names), 30)}"
-            )
+            titles = listing(filter(None, self.names), 30)
+            raise InputError(f"{self.source} has {problem} column {name!r}; it has {titles}")
         return found[0]
 
     def keep(self, rows: Mask) -> "Table":
@@ -132,9 +130,8 @@ class Table:
         try:
             return pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-            raise InputError(
-                f"{self.source}: column {self.title(column)} holds neither text nor numbers"
-            ) from None
+            place = f"{self.source}, column {self.title(column)}"
+            raise InputError(f"{place} holds neither text nor numbers") from None
 
     def labels(self, column: int) -> pa.ChunkedArray:
         """The text of a column that names things."""
@@ -149,10 +146,8 @@ class Table:
         """Raise for the first bad cell of a column, if there is one."""
         if bad.any():
             row = int(np.argmax(bad))
-            raise InputError(
-                f"{self.source}, {self.row_word} {self.rows[row]}, column {self.title(column)}: "
-                f"{self.text(column)[row].as_py()!r} {problem}"
-            )
+            place = f"{self.source}, {self.row_word} {self.rows[row]}, column {self.title(column)}"
+            raise InputError(f"{place}: {self.text(column)[row].as_py()!r} {problem}")
 
 
 def text_table(source: str, columns: Sequence[tuple[str, Sequence[str]]], row_word: str) -> Table:

@@ -22,15 +22,11 @@ def unpack(data: Any, layer: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The matrix of features by samples, with the columns of `var`, and `obs` as its sheet."""
     layers = [name for name in data.layers if name is not None]
     if (layer is not None and layer not in layers) or (layer is None and data.X is None):
-        raise InputError(
-            f"the AnnData has no {'X' if layer is None else f'layer {layer!r}'}; its layers are "
-            f"{listing(layers) or 'none'}"
-        )
+        wanted = "X" if layer is None else f"layer {layer!r}"
+        raise InputError(f"the AnnData has no {wanted}; its layers are {listing(layers) or 'none'}")
     limits.require(data.n_obs, limits.SAMPLES, "the AnnData's observations")
     values = _dense(data.X if layer is None else data.layers[layer])
-    obs, var = (
-        own if isinstance(own, pd.DataFrame) else own.to_memory() for own in (data.obs, data.var)
-    )
+    obs, var = (t if isinstance(t, pd.DataFrame) else t.to_memory() for t in (data.obs, data.var))
     names = obs.index.map(str)
     if len(names) >= _MANY_OBSERVATIONS and (
         np.count_nonzero(values) < 0.3 * values.size

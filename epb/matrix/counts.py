@@ -81,10 +81,8 @@ def log_cpm(
     _require_reads(counts[:, used], design.index[used], "")
     kept = expressed(counts[:, used], matrix[used])
     if kept.sum() < 2:
-        raise InputError(
-            f"only {kept.sum()} of {kept.size:,} genes have about {_MIN_COUNT} reads in enough "
-            "samples. If the samples are single cells, sum their counts for each donor first"
-        )
+        needed = f"about {_MIN_COUNT} reads in as many samples as the smallest group has"
+        raise InputError(f"only {kept.sum()} of {kept.size:,} genes have {needed}")
     values = np.empty((kept.sum(), len(matrix)), order="F")
     for column, source in zip(values.T, counts.T, strict=True):
         source.compress(kept, out=column)
@@ -148,9 +146,8 @@ def _about_tmm(tmm: Floats, names: pd.Index) -> None:
     logs, order = np.log(tmm), np.argsort(tmm)
     steps, nearest = np.r_[np.inf, np.diff(logs[order]), np.inf], np.empty(logs.size)
     nearest[order] = np.minimum(steps[:-1], steps[1:])
-    odd = (nearest > np.log(_FAR_FROM_ALL)) | (
-        abs(logs - np.median(logs)) > np.log(_FAR_FROM_MEDIAN)
-    )
+    is_far = abs(logs - np.median(logs)) > np.log(_FAR_FROM_MEDIAN)
+    odd = is_far | (nearest > np.log(_FAR_FROM_ALL))
     if odd.any():
         values = ", ".join(f"{factor:.2g}" for factor in tmm[odd][:12])
         caution(
@@ -162,6 +159,5 @@ def _about_tmm(tmm: Floats, names: pd.Index) -> None:
 def _require_reads(counts: Floats, names: pd.Index, where: str) -> None:
     if (empty := ~counts.any(axis=0)).any():
         raise InputError(
-            f"the samples {listing(names[empty])} have no reads{where}; take them out of the "
-            "sample sheet"
+            f"the samples {listing(names[empty])} have no reads{where}; leave them out"
         )

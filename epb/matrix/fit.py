@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epb import cautions
 from epb._support import checks
 from epb._support.arrays import Floats, collapse, thinned
 from epb._support.checks import listing
 from epb._support.units import Note, variance_notes
+from epb.cautions.centre import about_centre
 from epb.design.contrasts import Contrast, Target, factors_of, resolve
 from epb.design.model import Design, build_design
 from epb.errors import InputError, caution, collected
@@ -133,9 +133,7 @@ def _as_frames(
         matrix, sheet = annotated.unpack(matrix, options.layer)
         return matrix, sheet if samples is None else samples, options
     if not isinstance(matrix, pd.DataFrame):
-        raise InputError(
-            "matrix must be a DataFrame or an AnnData, so that samples can be matched by name"
-        )
+        raise InputError("matrix must be a DataFrame or an AnnData, whose samples have names")
     if options.layer is not None:
         raise InputError("only an AnnData has layers")
     return matrix, samples, options
@@ -147,10 +145,7 @@ def _about_ids(carried: pd.DataFrame) -> None:
     for name, column in carried.items():
         named_so = str(name).casefold().endswith(("id", "gene", "protein", "probe", "unnamed: 0"))
         if (named_so or column.dtype.kind == "O") and column.nunique() > 0.5 * len(column):
-            caution(
-                f"The matrix's index holds row numbers, and so does the result's. If {name!r} "
-                f"holds the IDs, pass matrix.set_index({name!r})."
-            )
+            caution(f"The index holds row numbers; for IDs, pass matrix.set_index({name!r}).")
             return
 
 
@@ -168,7 +163,7 @@ def _about_centre(
         fit = fit_linear(values[1::2], matrix, [direction @ rows / np.linalg.norm(direction)])
         notes = variance_notes(fit.variance, fit.df)
         units = Summaries(fit.estimate[0], fit.variance, fit.df, fit.scale[0], notes)
-    cautions.about_centre(units, _centre_remedy(model, rows, options))
+    about_centre(units, _centre_remedy(model, rows, options))
 
 
 def _centre_remedy(model: Design, rows: Floats, options: MatrixOptions) -> str:
@@ -181,10 +176,7 @@ def _centre_remedy(model: Design, rows: Floats, options: MatrixOptions) -> str:
     if options.size_factors is not None:
         return "check the size factors; if they lack the depth, multiply them by the library sizes"
     if options.normalize in ("median", "quantile"):
-        return (
-            f"normalising by {options.normalize}s can itself cause such a shift when the changes "
-            f"run one way, so use {ratios} in its place"
-        )
+        return f"normalising by {options.normalize}s can itself cause this; use {ratios}"
     is_normalised = options.normalize or options.counts
     return "check the samples in the report" if is_normalised else f"use {ratios}"
 

@@ -95,9 +95,8 @@ def _repeated(
     common = "no common correlation can be estimated"
     if not np.isnan(own).all():
         common = f"the common correlation within them is {rho:.2f}"
-    remarks = [
-        f"The samples fall into {labels.nunique():,} blocks of {labels.name!r}, and {common}."
-    ]
+    blocks_of = f"{labels.nunique():,} blocks of {labels.name!r}"
+    remarks = [f"The samples fall into {blocks_of}, and {common}."]
     for name, fit in zip(targets, fits, strict=True):
         typical = np.median(fit.df[fit.df > 0]) if fit.df.any() else 0
         remarks.append(f"{name or 'The contrast'} typically has {typical:.4g} degrees of freedom.")

@@ -91,12 +91,9 @@ def tmm_factors(counts: Floats, sizes: Floats) -> Floats:
         reference = np.abs(quartiles - quartiles.mean()).argmin()
     else:
         reference = np.sqrt(counts).sum(axis=0).argmax()
-    logs = np.array(
-        [
-            _trimmed_mean_ratio(column, size, counts[:, reference], sizes[reference])
-            for column, size in zip(counts.T, sizes, strict=True)
-        ]
-    )
+    to_reference = counts[:, reference], sizes[reference]
+    libraries = zip(counts.T, sizes, strict=True)
+    logs = np.array([_trimmed_mean_ratio(*library, *to_reference) for library in libraries])
     return 2 ** (logs - logs.mean())
 
 

@@ -23,10 +23,8 @@ def sample_columns(matrix: pd.DataFrame, names: pd.Index, what: str = "the matri
             hint = "; the names were read as numbers and lost their zeros: read them with dtype=str"
         elif absent.isin(matrix.index.map(str)).all():
             hint = "; the samples are in its rows, so pass its transpose, matrix.T"
-        raise InputError(
-            f"{what} has no column for the samples {listing(absent)}; its unmatched columns are "
-            f"{listing(others) or 'none'}{hint}"
-        )
+        seen = f"{what} has no column for the samples {listing(absent)}"
+        raise InputError(f"{seen}; its unmatched columns are {listing(others) or 'none'}{hint}")
     if len(repeated := columns[columns.duplicated()].intersection(names)):
         raise InputError(f"{what} has more than one column for the samples {listing(repeated)}")
     return columns.get_indexer_for(names)
@@ -104,10 +102,8 @@ def _per_sample(given: Any, places: np.ndarray, samples: pd.DataFrame, what: str
     """A column of the sheet, or a vector, in the sheet's order and indexed by sample."""
     if isinstance(given, str):
         if np.count_nonzero(samples.columns == given) != 1:
-            raise InputError(
-                f"the sample sheet has no column {given!r} to use as {what}; it has "
-                f"{listing(samples.columns)}"
-            )
+            titles = listing(filter(None, samples))
+            raise InputError(f"the sample sheet has no column {given!r} for {what}, only {titles}")
         given = samples[given].to_numpy()
     elif not hasattr(given, "iloc") and (np.diff(places) < 0).any():
         caution(f"The {what} were taken in the sample sheet's order, which is not the matrix's.")

@@ -22,11 +22,8 @@ def stratum(design: Design, blocks: pd.Series, target: Target) -> str:
     if shares.max() < _TRACE:
         return f"between blocks of {blocks.name!r}"
     if shares.min() < _TRACE:
-        caution(
-            f"This F-test is partly between blocks of {blocks.name!r} and partly within them. The "
-            "two have different variances, so too many discoveries are false; test the terms one "
-            "at a time."
-        )
+        seen = f"This F-test is partly between blocks of {blocks.name!r} and partly within them"
+        caution(f"{seen}, so too many discoveries are false; test the terms one at a time.")
     columns = [target.factor] if target.factor else involved(design, abs(target.rows).sum(axis=0))
     for column in columns:
         _about_replicates(design, blocks, column)
@@ -51,7 +48,6 @@ def _about_replicates(design: Design, blocks: pd.Series, column: str) -> None:
         term = ":".join(name if name.isidentifier() else f"`{name}`" for name in names)
         caution(
             f"Blocks of {blocks.name!r} span the levels of {column!r}, with several samples in "
-            "each that the design does not tell apart, so those count as independent. If the "
-            f"labels start again in each level, write (1|{term}). If they are the same subjects "
-            "with technical replicates, average those first."
+            "each that count as independent. That suits litters or batches. For subjects "
+            f"numbered anew in each level, write (1|{term}); for technical replicates, average those."
         )

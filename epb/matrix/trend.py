@@ -60,9 +60,7 @@ class _Spline:
         self.used, self._known = used, ~np.isnan(covariate)
         x = covariate[used & self._known]
         if x.size < 2:
-            raise InputError(
-                f"a trend needs its covariate in at least 2 units, but has it in {x.size}"
-            )
+            raise InputError(f"a trend needs its covariate in at least 2 units, not in {x.size}")
         size = 1 + (x.size >= 3) + (x.size >= 6) + (x.size >= 30)
         size = min(size, np.unique(x).size) if keep_ties else size
         knots = np.quantile(x, np.linspace(0, 1, size))

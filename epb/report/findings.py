@@ -63,9 +63,7 @@ def with_other_methods(
                 each[method] = run_test(own.evidence, options, to_count=to_count)
             except (InputError, ConvergenceError) as error:
                 del each[method]
-                failures.append(
-                    f"{METHOD_LABELS[method]} could not be run for comparison: {error}."
-                )
+                failures.append(f"{METHOD_LABELS[method]} could not be run as well: {error}.")
         results[name] = each | {result.method: result}
     return results, list(dict.fromkeys(failures))
 

@@ -29,9 +29,8 @@ def image(
         # A name in a script that the font lacks is drawn as boxes, and stands whole in the table.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         canvas.draw()
-    bitmap = Bitmap.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert(
-        "RGB"
-    )
+    pixels = canvas.get_width_height(), canvas.buffer_rgba()
+    bitmap = Bitmap.frombuffer("RGBA", *pixels).convert("RGB")
     buffer = io.BytesIO()
     # A palette makes the file a third as large, which leaves the page room for rows.
     bitmap.quantize(256, Bitmap.Quantize.MAXCOVERAGE, dither=Bitmap.Dither.NONE).save(buffer, "png")

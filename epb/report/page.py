@@ -137,9 +137,8 @@ def _section(contrast: str, findings: Findings, table: ResultRows) -> dict[str, 
         if own.options.threshold:
             caption += " Against a threshold, most p-values lie near 1."
         size = (FULL_WIDTH, 1.7 * len(compared))
-        images.append(
-            image(partial(plots.pvalue_strata, compared), caption, size, len(compared), 3)
-        )
+        strata = partial(plots.pvalue_strata, compared)
+        images.append(image(strata, caption, size, len(compared), 3))
     return {
         "contrast": contrast,
         "result": chosen,

@@ -122,10 +122,8 @@ def _about_codes(table: Table, id_at: int | None, rows: _FirstRows) -> None:
     codes = sorted(map(float, set(rows.cells(0))))
     if codes[0] >= 0 and codes[-1] <= _LARGEST_CODE:
         name = "1" if id_at is None else table.text(id_at)[0].as_py()
-        caution(
-            f"The first feature, {name!r}, holds only {listing(f'{code:g}' for code in codes)}. "
-            "If those are the samples' classes, delete it, or name it Label."
-        )
+        seen = f"The first feature, {name!r}, holds only {listing(f'{code:g}' for code in codes)}"
+        caution(f"{seen}. If those are the samples' classes, delete it, or name it Label.")
 
 
 def rows_to_delete(table: Table, id_at: int | None, samples: Sequence[int], row: int) -> str:

@@ -91,9 +91,9 @@ def _top(table: Table, reading: Reading) -> Columns:
     if len(samples) < 2 or not names:
         return []
     if len({table.names[c] for c in samples}) <= len(samples) / 2:
+        advice = "If that row describes the samples, move it below their names; or give a sheet"
         raise InputError(
-            f"{table.source} repeats {table.title(samples[0])} in its header. If that row "
-            "describes the samples, move it below their names; or give a sample sheet"
+            f"{table.source} repeats {table.title(samples[0])} in its header. {advice}"
         )
     # Whichever column names the features, a row's label stands in the first that is no sample.
     label_at = min(set(range(width)) - set(samples), default=0)
@@ -136,8 +136,6 @@ def _facts(table: Table, names_at: int, reading: Reading) -> list[int]:
     sure, unsure = transposed.describing_columns(table, names_at, (), reading)
     by_name = [table.names[c] for c in unsure if transposed.is_named_as_fact(table, c)]
     if by_name and "." not in (reading.variables or ()):
-        caution(
-            f"For a word in the name, {listing(by_name)} counted as describing the samples, and "
-            "went untested. To test such a column, rename it, or give a sample sheet."
-        )
+        seen = f"For a word in the name, {listing(by_name)} was taken to describe the samples"
+        caution(f"{seen}. To test it as a feature, rename it, or give a sample sheet.")
     return sorted(sure + unsure)

@@ -147,9 +147,8 @@ class Naming:
         for preferred in (_NAME, _USUAL_FORM):
             if preferred in complete:
                 return [complete[preferred]]
-        return list(
-            {str([own[s] for s in self.samples]): own for own in complete.values()}.values()
-        )
+        by_labels = {str([own[s] for s in self.samples]): own for own in complete.values()}
+        return list(by_labels.values())
 
     def _readings(self, written: Sequence[str]) -> Iterator[dict[str, Found]]:
         """Forms of label, from the strictest reading to the loosest."""
@@ -193,12 +192,8 @@ def _of_pattern(forms: dict[str, Found], pattern: str, numbered: bool) -> dict[s
 def _rivals(chosen: Found, forms: Iterable[Found]) -> list[Found]:
     """Forms that give the same labels to other samples, as Illumina's S4 does in S1_S4_L001."""
     owner = {position: sample for sample, hits in chosen.items() for position in hits}
-    return [
-        form
-        for form in forms
-        if sum(owner.get(hits[0], sample) != sample for sample, hits in form.items())
-        > len(chosen) / 2
-    ]
+    moved = ((form, sum(owner.get(hits[0], s) != s for s, hits in form.items())) for form in forms)
+    return [form for form, count in moved if count > len(chosen) / 2]
 
 
 def _by_signs(found: Found, labels: Sequence[str]) -> Found:

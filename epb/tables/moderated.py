@@ -26,12 +26,8 @@ def _tool(table: Table) -> str | None:
 
 def refuse_moderated(table: Table) -> None:
     if tool := _tool(table):
-        advice = f"{_CONSEQUENCE} that they came from"
-        if "limma" in tool:
-            advice = _R_EXPORT
-        raise InputError(
-            f"{table.source} looks like {tool}, whose statistics are already moderated. {advice}"
-        )
+        advice = _R_EXPORT if "limma" in tool else f"{_CONSEQUENCE} that they came from"
+        raise InputError(f"{table.source} looks like {tool}, already moderated. {advice}")
 
 
 def about_moderation(table: Table, se_name: str, s2: Floats, df: Floats) -> None:

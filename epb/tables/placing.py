@@ -75,10 +75,10 @@ def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
     """A column that finds most samples is the column: none may put others in their place."""
     naming, column = earlier.naming, earlier.column
     is_titled = column is not None and key(search.table.names[column]) == key(naming.title)
-    is_evident = (
-        len(earlier.found) > 1 and earlier.is_exact and (is_titled or not naming.are_numbers)
-    )
-    if not (earlier.finds_most or is_evident) or later.agrees_with(earlier):
+    # A few exact names are no chance either, as a few small numbers are.
+    is_evident = earlier.is_exact and (is_titled or not naming.are_numbers)
+    is_held = earlier.finds_most or (is_evident and len(earlier.found) > 1)
+    if not is_held or later.agrees_with(earlier):
         return True
     if later.column is not None and search.is_crowded(later.column):
         return False
@@ -93,19 +93,13 @@ def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
 
 def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placement:
     table, naming = search.table, best.naming
-    if other := [
-        own.naming.title for own in rivals if own.finds_most and not best.agrees_with(own)
-    ]:
-        raise InputError(
-            f"the sample sheet's columns {naming.title!r} and {other[0]!r} both fit the "
-            f"samples of {table.source}, and disagree; choose with --sample-column"
-        )
+    if other := next((own for own in rivals if own.finds_most and not best.agrees_with(own)), None):
+        seen = f"the sheet's {naming.title!r} and {other.naming.title!r} both fit {table.source}"
+        raise InputError(f"{seen}, and disagree; choose with --sample-column")
     is_weak = not best.is_long and (naming.are_numbers or not best.is_exact)
     if is_weak and best.column is not None and search.is_crowded(best.column):
-        caution(
-            f"Took {len(best.found)} of the {table.rows.size:,} rows of {table.source} for the "
-            "samples. If its rows are features, give the sample sheet the names in its header."
-        )
+        seen = f"Took {len(best.found)} of {table.rows.size:,} rows of {table.source} as samples"
+        caution(f"{seen}. If its rows are features, give the sheet the names in its header.")
     return best
 
 
@@ -121,8 +115,5 @@ def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> No
         seen = f"The samples were matched by the sheet's {naming.title or 'row numbers'!r}"
         caution(f"{seen}, but {rival.naming.title!r} fits too; --sample-column chooses.")
     if naming.are_numbers and chosen.column is None and (rows := search.down(naming)).is_complete:
-        caution(
-            f"The samples' numbers were found in the header, but column "
-            f"{search.table.title(rows.column or 0)} has them too. If its rows are the samples, "
-            "give both files that column, under the title 'sample'."
-        )
+        seen = f"The header has the samples' numbers, but {search.table.title(rows.column or 0)}"
+        caution(f"{seen} has them too. If it names the samples, call it 'sample' in both files.")

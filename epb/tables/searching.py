@@ -104,10 +104,8 @@ class Search:
             is_tie = found[0].is_complete and self._rank(other) == self._rank(found[0])
             if is_tie and not other.agrees_with(found[0]):
                 titles = " or ".join(self.table.title(own.column or 0) for own in (found[0], other))
-                raise InputError(
-                    f"{self.table.source} could name its samples in column {titles}, which "
-                    "disagree; call the right column 'sample'"
-                )
+                seen = f"{self.table.source} could name its samples in column {titles}"
+                raise InputError(f"{seen}, which disagree; call the right one 'sample'")
         return found[0] if found else Placement(naming, {})
 
     def _rank(self, own: Placement) -> tuple[int, ...]:
@@ -139,10 +137,9 @@ class Search:
     def _columns(self, naming: Naming) -> list[int]:
         table, n_leading = self.table, MOST_LEADING_COLUMNS if naming.are_numbers else 0
         columns = dict.fromkeys([*self._text_columns, *range(len(table.names))[:n_leading]])
+        flat = filter(table.is_flat, columns)
         # What the parser took for a sample's values need not be read again as text.
-        return [
-            c for c in columns if table.is_flat(c) and not (table.reread and table.is_numeric(c))
-        ]
+        return [c for c in flat if not (table.reread and table.is_numeric(c))]
 
     def in_column(self, naming: Naming, column: int, loosely: bool = False) -> Placement:
         codes, distinct = self._encoded(column)

@@ -133,16 +133,11 @@ def _merged(
         return sheet
     distinct = sheet.index[~sheet[used].reset_index().duplicated().to_numpy()]
     if distinct.has_duplicates:
-        raise InputError(
-            f"{table.source} lists these samples more than once in column "
-            f"{table.title(names_at)}, in rows that disagree: "
-            f"{listing(distinct[distinct.duplicated()].unique())}. If another column names the "
-            "samples, give --sample-column"
-        )
-    reading.remark(
-        f"Merged the {len(sheet):,} rows of {table.source} into {len(distinct):,} samples: a "
-        "sample's rows agree in the design's columns."
-    )
+        names = listing(distinct[distinct.duplicated()].unique())
+        seen = f"{table.source} lists samples more than once under {table.title(names_at)}"
+        advice = "If another column names them, give --sample-column"
+        raise InputError(f"{seen}, in rows that disagree: {names}. {advice}")
+    reading.remark(f"Merged the {len(sheet):,} rows of {table.source} by sample.")
     return sheet[~sheet.index.duplicated()]
 
 
@@ -172,12 +167,8 @@ def _check(table: Table, column: int, is_label: bool) -> None:
     missing, numeric = matches(text, _MISSING), _are_numbers(text)
     levels = pd.Index(text.filter(~missing & ~numeric).to_pylist(), dtype=object).unique()
     if (twins := levels.map(str.casefold).duplicated(keep=False)).any():
-        raise InputError(
-            f"{table.source}, column {name!r} has levels that differ only in case: "
-            f"{listing(levels[twins])}; spell them alike, or make them clearly different"
-        )
+        seen = f"{table.source}, column {name!r} has levels that differ only in case"
+        raise InputError(f"{seen}: {listing(levels[twins])}; spell them alike, or clearly apart")
     odd = ~missing & (~matches(text, NUMBER_LIKE) | matches(text, "inf"))
     if not is_label and odd.mean() < numeric.mean():
-        table.refuse(
-            odd, column, f"stands among numbers; correct it, or write C({name}) for a factor"
-        )
+        table.refuse(odd, column, f"stands among numbers; correct it, or write C({name})")

@@ -49,10 +49,8 @@ def about_pooling(
             left = n - _distinct(table, [id_at, *labels, column])
             if left <= surplus / 10 and _distinct(table, [column]) <= n / 10:
                 flags = (f"--contrast-column {table.names[c]!r}" for c in [*labels, column])
-                caution(
-                    f"Each ID occurs once for each {table.names[column]!r}, and those rows were "
-                    f"pooled. If they are separate comparisons, give {' '.join(flags)}."
-                )
+                seen = f"Each ID occurs once for each {table.title(column)}, and all were pooled"
+                caution(f"{seen}. If they are separate comparisons, give {' '.join(flags)}.")
                 return
 
 

@@ -127,10 +127,8 @@ def _about_statistics(table: Table, roles: Roles, frame: pd.DataFrame, reading: 
             raise InputError(f"{seen}, a test statistic; give --estimate {table.title(column)}")
     typical, ratio = np.median(np.abs(z)), np.median(np.abs(z / se))
     if key(name) != "z" or (z.size >= 20 and 0.5 < typical < 2 and not 0.35 < ratio < 3):
-        caution(
-            f"{name!r} looks like a test statistic, an estimate already divided by its "
-            "standard error. If so, the p-values are wrong: name the estimates with --estimate."
-        )
+        seen = f"{name!r} looks like a test statistic, already divided by its standard error"
+        caution(f"{seen}. If so, the p-values are wrong: name the estimates with --estimate.")
 
 
 def _assign_roles(table: Table, named: ColumnNames, needs_df: bool, reading: Reading) -> Roles:

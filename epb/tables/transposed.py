@@ -48,10 +48,8 @@ def transposed(table: Table, rows: SampleRows, in_sheet: Sequence[str], reading:
     facts = listing(filter(None, titles[1:]))
     reading.remark(f"{text}, so it was transposed." + (f" Not features: {facts}." if facts else ""))
     if unsure:
-        caution(
-            f"{listing(ids[c] for c in unsure)} may describe the samples, but got tested as "
-            "features. To set a column aside, give the sample sheet one of that name."
-        )
+        seen = f"{listing(ids[c] for c in unsure)} may describe the samples, but got tested"
+        caution(f"{seen}. To set a column aside, give the sample sheet one of that name.")
     about = [[row[c] for c in used] for row in headers.values()]
     columns = [pa.chunked_array([own]) for own in (*about, *values[:, np.argsort(row_sample)].T)]
     return Table(table.source, [*headers, *samples], columns, np.array(used) + 1, "column")
