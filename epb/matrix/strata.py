@@ -48,6 +48,6 @@ def _about_replicates(design: Design, blocks: pd.Series, column: str) -> None:
         term = ":".join(name if name.isidentifier() else f"`{name}`" for name in names)
         caution(
             f"Blocks of {blocks.name!r} span the levels of {column!r}, with several samples in "
-            "each that count as independent. That suits litters or batches. For subjects "
-            f"numbered anew in each level, write (1|{term}); for technical replicates, average those."
+            "each that count as independent. That suits litters or batches. For subjects numbered "
+            f"anew in each level, write (1|{term}); for technical replicates, average those."
         )
