@@ -139,7 +139,7 @@ def rows_to_delete(table: Table, id_at: int | None, samples: Sequence[int], row:
     if id_at is not None:
         is_feature &= matches(table.text(id_at), ".")
     block = table.rows[(np.cumsum(is_feature) == is_feature[:row].sum()) & ~is_feature]
-    lines = f"{table.row_word} {block[0]}"
-    if block.size > 1:
-        lines = f"{table.row_word}s {block[0]} to {block[-1]}"
-    return f", nor are most beside it. If they describe the samples, delete {lines}"
+    lines = f"s {block[0]} to {block[-1]}" if block.size > 1 else f" {block[0]}"
+    titles = "copy any columns' titles up into the header, and " if "" in table.names else ""
+    advice = f"If they describe the samples, {titles}delete {table.row_word}{lines}"
+    return f", nor are most beside it. {advice}"

@@ -61,8 +61,9 @@ def pivoted(table: Table, rows: SampleRows, reading: Reading) -> Table:
     wide[row_sample[seen], feature[seen]] = values[seen]
     # A protein's quantity is repeated for each of its precursors.
     if (differs := seen & (wide[row_sample, feature] != values)).any():
-        problem = _conflict(table.keep(seen), names_at, id_at, values_at)
-        table.refuse(differs, values_at, problem)
+        name = ids[feature[differs.argmax()]].as_py()
+        flags = _remedies(table.keep(seen), names_at, id_at, values_at)
+        table.refuse(differs, values_at, f"differs from another of {name!r} in its sample; {flags}")
     first = np.unique(feature, return_index=True)[1]
     others = sorted(set(range(len(table.names))) - {id_at, values_at, names_at})
     kept = [id_at, *constant_within(table, feature, others)]
@@ -76,7 +77,7 @@ def pivoted(table: Table, rows: SampleRows, reading: Reading) -> Table:
     return Table(table.source, names, columns, table.rows[first], table.row_word, table.delimiter)
 
 
-def _conflict(table: Table, names_at: int, id_at: int, values_at: int) -> str:
+def _remedies(table: Table, names_at: int, id_at: int, values_at: int) -> str:
     """Offer the columns that, as the features or as the samples, would leave one value each."""
     flags = []
     for column in filter(table.is_flat, range(len(table.names))):
@@ -86,8 +87,9 @@ def _conflict(table: Table, names_at: int, id_at: int, values_at: int) -> str:
             flags.append(f"--id {table.title(column)}")
         if constant_within(table, combined(table, [column, id_at]), [values_at]):
             flags.append(f"--sample-column {table.title(column)}")
-    text = f"differs from another value for one {table.title(names_at)} and {table.title(id_at)}"
-    return f"{text}; there is one value each with {' or '.join(flags)}" if flags else text
+    if not flags:
+        return f"the features are in {table.title(id_at)}, and --id names a finer column, if any"
+    return f"there is one value each with {' or '.join(flags)}"
 
 
 def _value_columns(table: Table, names_at: int, reading: Reading) -> list[int]:

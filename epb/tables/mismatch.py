@@ -72,7 +72,7 @@ def _repeats(table: Table, placement: Placement) -> str:
         return f"{text}; choose with {_flags(placement.patterns)}"
     if len(repeated) < len(placement.found) / 2:
         return f"{text}. To leave such a sample out, delete it from the sample sheet"
-    return f"{text}. Each sample needs a name of its own, under a title such as 'sample'"
+    return f"{text}. Average technical replicates first; any other sample needs a name of its own"
 
 
 def _flags(patterns: Sequence[str]) -> str:
