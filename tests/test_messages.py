@@ -220,13 +220,13 @@ def test_facts_that_no_sheet_is_taken_from(run):
 
 
 def test_samples_numbered_below_targets_that_are(run):
-    text = line("", "SeqId", *MATRIX.index)
+    text = line("", "SeqId", *(f"{10000 + i}-{i % 9 + 1}" for i in range(40)))
     text += line("", "Target", *(f"growth factor {i}" for i in range(40)))
     text += line("SampleId", *[""] * 41)
     text += "".join(line(i + 1, "", *row) for i, row in enumerate(VALUES.T))
     outcome = run(text, SHEET.assign(sample=range(1, 9)))
     assert_right(outcome)
-    assert outcome[0].id[0] == "g0"
+    assert outcome[0].id[0] == "10000-1"
 
 
 @pytest.mark.parametrize(
@@ -234,12 +234,12 @@ def test_samples_numbered_below_targets_that_are(run):
     [
         (np.arange(40)[::-1] * 997, "description", False),
         (np.arange(40) * 997, "description", False),
-        (np.arange(40)[::-1] * 997, "compound", False),
-        (np.arange(40) * 997, "compound", True),
+        (np.arange(40)[::-1] * 997, "note", False),
+        (np.arange(40) * 997, "note", True),
         (np.arange(40) + 1, "description", True),
         (np.arange(40)[::-1] * 997, "ensembl_gene_id", True),
         (np.arange(40)[::-1] * 997, "PG.Genes", True),
-        (np.arange(40)[::-1], "compound", True),
+        (np.arange(40)[::-1], "note", True),
     ],
 )
 def test_when_whole_numbers_as_row_names_give_way(numbers, title, gives_way, run):
@@ -398,3 +398,37 @@ def test_a_panel_with_about_as_many_numbered_rows_as_samples(n_features, run):
     table = MATRIX[:n_features].set_axis([f"X{i}" for i in range(1, 9)], axis=1).reset_index()
     outcome = run(table.set_axis(range(1, n_features + 1)), SHEET.assign(sample=range(1, 9)))
     assert_right(outcome, ESTIMATE[:n_features])
+
+
+def test_an_absent_sample_does_not_move_the_run_to_other_columns_or_rows(run):
+    rest = VALUES[:, 4:].mean(axis=1) - VALUES[:, [0, 1, 3]].mean(axis=1)
+    inputs = pd.concat([MATRIX.drop(columns="s3"), (MATRIX / 2).add_suffix("_input")], axis=1)
+    paired = pd.concat([ROWS.drop("s3"), ROWS[:1].rename(index={"s1": "x"})])
+    for table in (inputs, paired.assign(partner=NAMES[::-1])):
+        assert "'s3'" in run(table, code=2)
+        assert_right(run(table, flags="--skip-absent"), rest)
+    assert flags_in(run(ROWS.rename_axis("#").reset_index().set_index("#"), code=2)) == []
+
+
+def test_a_partners_file_or_a_first_column_of_batches_names_no_sample(run):
+    files = [f"{name}.bam" for name in NAMES]
+    for sheet in (SHEET, SHEET.assign(file=files)):
+        assert_right(run(MATRIX.set_axis(files, axis=1), sheet.assign(partner_file=files[::-1])))
+    sheet = pd.DataFrame({"batch": [*"uv"] * 4, "tube": NAMES, "group": GROUPS})
+    long = LONG.rename(columns={"sample": "tube"}).assign(batch=np.repeat([*"uv"] * 4, 40))
+    assert_right(run(long, sheet))
+
+
+def test_a_row_that_repeats_the_sheets_covariate_is_no_gene(run):
+    rin, counts = np.arange(8) % 3 + 7.5, (2**MATRIX).round().astype(int).to_csv(header=False)
+    test = "--design ~group+RIN --contrast group b a --counts"
+    table, _ = run(f"{HEADER}\n{line('RIN', *rin)}{counts}", SHEET.assign(RIN=rin), test=test)
+    assert table.id.tolist() == MATRIX.index.tolist()
+
+
+def test_labels_that_could_mean_no_value_and_rs_sheet_of_one_column(run):
+    text = f"{HEADER}\n{BODY}{line('diet', *['ND'] * 4, *['HFD'] * 4)}"
+    stop = run(text, code=2)
+    assert flags_in(stop) == []
+    assert_right(run(without_lines(text, stop), SHEET.rename(columns={"sample": ""})))
+    assert epb.load_tables("m", "s")[1].group.tolist() == GROUPS

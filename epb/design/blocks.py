@@ -67,5 +67,4 @@ def require_room(matrix: pd.DataFrame, blocks: pd.Series) -> None:
     """Refuse blocks that the fixed terms span."""
     may_span = blocks.nunique() <= matrix.shape[1]
     if may_span and rank_of(np.hstack([matrix, pd.get_dummies(blocks)])) == rank_of(matrix):
-        seen = f"the design has {blocks.name!r} both as a fixed term and in (1|{blocks.name})"
-        raise InputError(f"{seen}. If its samples are repeats, keep the random term alone")
+        raise InputError(f"the design has {blocks.name!r} both as a fixed term and as a random one")

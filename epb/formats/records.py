@@ -94,7 +94,8 @@ def find_header(head: Sequence[Record], expected: Expected) -> tuple[int, int]:
         # With so little to go on, look no further than the first row as full as the data.
         scores = scores[: first_full + 1]
     if not any(scores):
-        return first_full, 0
+        # R's sheet of one column has a single title, beside a blank over its row names.
+        return (0 if len(rows[0]) == max(filled) == 2 and not rows[0][0] else first_full), 0
     best = [row for row, score in enumerate(scores) if score == max(scores)]
     # A comment may list the same names as the header below it.
     return next((row for row in best if not is_comment(rows[row])), best[0]), max(scores)

@@ -71,7 +71,7 @@ class _FirstRows:
 def _value(text: str) -> float | str:
     try:
         return float(text)
-    except ValueError:
+    except (TypeError, ValueError):
         return text
 
 
@@ -92,11 +92,13 @@ def _describes(rows: _FirstRows, row: int, name: str, reading: Reading) -> bool:
         return True
     if key(name) not in label_keys(reading):
         return False
-    if not reading.has_sheet and name in (reading.variables or ()):
-        return True
-    # With a sheet, a variable may well bear the name of a gene.
-    is_label = key(name) in conventions.SAMPLE_LABELS or not reading.has_sheet
-    return rows.stands_out(row) or (is_label and rows.is_codes(row))
+    if reading.sheet is None:
+        return name in (reading.variables or ()) or rows.stands_out(row) or rows.is_codes(row)
+    # With a sheet, a variable may well bear the name of a gene, or be that gene's log value.
+    is_copy = name in reading.sheet and rows.cells(row) == list(map(_value, reading.sheet[name]))
+    is_apart = row > 0 or rows.is_whole(row) or rows.is_whole(min(row + 1, rows.size - 1))
+    is_coded = key(name) in conventions.SAMPLE_LABELS and rows.is_codes(row)
+    return rows.stands_out(row) or is_coded or (is_copy and is_apart)
 
 
 def without_describing_rows(

@@ -8,7 +8,7 @@ UNDETECTED = r"n\.?d\.?|<? ?l?lo[dq]|bdl|-+"
 # For these, and no other words, a message offers --missing.
 COULD_BE_MISSING = (
     rf"(?i){UNDETECTED}|n[. /]*[adfqrv]\.?|n/[cs]|[^\w=]+|[<#].*|b?l?l?o[dqr]|blq|nil|-?inf.*"
-    r"|(no|not|non)[ _.-].+|(un(det|def|known|avail)|below|absent|fail|miss|empty|blank|err).*"
+    r"|not?[ _.-].+|(un(det|def|known|avail)|non.?det|below|absent|fail|miss|err).*|empty|blank"
 )
 
 ID_COLUMNS = frozenset(
@@ -18,16 +18,17 @@ ID_COLUMNS = frozenset(
     | {"probe", "probeid", "probeset", "probesetid"}
 )
 # Words by which another title says that it holds IDs.
-ID_WORDS = frozenset({"id", "identifier", "accession", "symbol"})
+ID_WORDS = {"id", "identifier", "accession", "symbol", "ensembl", "uniprot", "refseq", "hgnc"}
+ID_ENDINGS = (*(ID_COLUMNS - {"id", "name"}), "compound", "lipid", "mirna")
 # What R and pandas write over row names.
 ROW_NAMES = ("", "unnamed0")
-COUNTERS = (*ROW_NAMES, "no", "nr", "index", "idx", "row")
+COUNTERS = (*ROW_NAMES, "x", "no", "nr", "sno", "number", "order", "index", "idx", "row")
 SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
 # Where several columns of a long table could name the samples, the first of these does.
 _RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")
 USUAL_TITLES = (*_RUN_COLUMNS, *SAMPLE_COLUMNS)
-# Words by which a sheet's column says that it gives the samples' labels in the matrix.
-LABEL_WORDS = frozenset({"file", "filename", "path", "run", "column", "label", "name", "id"})
+# A sheet's column of the samples' own labels in the matrix, and not of their inputs' or partners'.
+LABEL_TITLE = r"(sample|raw|data|bam|fastq|cel|ms|seq|file|name|path|run|col|column|label|id|s)+"
 # Under which several comparisons are stacked in one table. The second kind may be annotation too.
 CONTRAST_COLUMNS = ("contrast", "comparison")
 STACKING_COLUMNS = (*CONTRAST_COLUMNS, "label", "term")

@@ -22,7 +22,6 @@ from epb.tables.options import Reading
 _LARGEST_ROW_NUMBER, _ROWS_PER_KEPT = 100_000, 20
 # A prefix that nearly all IDs have is part of their names, as cont_ is for contigs.
 _MOST_MARKED = 0.9
-_ID_ENDINGS = tuple(conventions.ID_COLUMNS - {"id", "name"})
 
 
 def _key(name: str) -> str:
@@ -53,7 +52,7 @@ def _in_place_of_row_numbers(table: Table, columns: Sequence[int]) -> int:
     count_rows = (np.diff(numbers) > 0).all() or numbers.max() <= numbers.size
     for column in columns:
         words = set(words_of(table.names[column]))
-        ending = key(table.names[column]).removesuffix("s").endswith(_ID_ENDINGS)
+        ending = key(table.names[column]).removesuffix("s").endswith(conventions.ID_ENDINGS)
         is_titled = ending or (words & conventions.ID_WORDS and "description" not in words)
         if is_titled or (count_rows and (is_dense or "description" not in words)):
             is_text = text_share(table, column) > 0.9

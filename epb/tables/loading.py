@@ -123,7 +123,7 @@ def with_sheet(path: str, pairing: Pairing, reading: Reading) -> Tables:
     with open_file(path, reading) as read:
         table, placement = find_samples(read, pairing.namings, reading)
         placement, samples = pairing.settle(table, placement)
-        reading = replace(reading, has_sheet=True)
+        reading = replace(reading, sheet=samples)
         return as_matrix(table, placement, reading, pairing.sheet.names), samples
 
 

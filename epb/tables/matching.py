@@ -7,22 +7,22 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError
 from epb.formats.table import key
-from epb.tables.conventions import COUNTERS, GLUED_SUFFIXES, RUN_EXTENSIONS, RUNNING_NUMBER
+from epb.tables import conventions
 
 # For each sample, the positions of its labels.
 Found = dict[str, list[int]]
 _NAME = "\0"
 # MaxQuant writes several quantities for each sample; this is the normalised one.
 _USUAL_FORM = f"lfq.intensity.{_NAME}"
-_EXTENSIONS = re.compile(rf"(\.({'|'.join(RUN_EXTENSIONS.split())}))+$", re.IGNORECASE)
+_EXTENSIONS = re.compile(rf"(?i)(\.({conventions.RUN_EXTENSIONS.replace(' ', '|')}))+$")
 # A longer cell is prose, and slow to search.
 _LONGEST_LABEL = 1000
 
 
 def _loose(name: str) -> str:
     """A name without its case, and with punctuation as R's read.csv leaves it."""
-    text = re.sub(GLUED_SUFFIXES, ".", re.sub(RUNNING_NUMBER, "", name.strip().casefold()).strip())
-    return re.sub(rf"[^\w{_NAME}]", ".", text)
+    text = re.sub(conventions.RUNNING_NUMBER, "", name.strip().casefold()).strip()
+    return re.sub(rf"[^\w{_NAME}]|{conventions.GLUED_SUFFIXES}", ".", text)
 
 
 def _squeezed(name: str) -> str:
@@ -94,7 +94,8 @@ class Naming:
         self.samples = list(dict.fromkeys(names))
         self.is_unique = len(self.samples) == len(names)
         self.are_numbers = all(re.match(NUMBER, sample) for sample in self.samples)
-        self.may_count_rows = key(title) in COUNTERS and all(map(str.isdecimal, names))
+        self.may_count_rows = key(title) in conventions.COUNTERS and all(map(str.isdecimal, names))
+        self.gives_labels = bool(re.fullmatch(conventions.LABEL_TITLE, key(title)))
         self._exact = set(names)
         self._names = _Names({sample: sample for sample in self.samples})
         self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in self.samples})
@@ -109,11 +110,6 @@ class Naming:
             return cell.strip() in self._exact
         label = _loose(_squeezed(cell))
         return any(self._names.within(label)) or any(self._stems.within(label))
-
-    def is_within(self, labels: Sequence[str]) -> bool:
-        """Whether each label holds one of these names, and more."""
-        is_longer = self._exact.isdisjoint(labels) and not self.are_numbers
-        return is_longer and all(map(self.expects, labels))
 
     def exact(self, labels: Sequence[str]) -> Found:
         return _lookup({sample: self.label_of(sample) for sample in self.samples}, labels)

@@ -23,7 +23,7 @@ def absent_samples(table: Table, placement: Placement, may_skip: bool = False) -
     absent = listing(map(naming.label_of, placement.absent))
     if placement.column is None:
         refuse_moderated(table)
-        matched = {position for hits in placement.found.values() for position in hits}
+        matched = placement.places
         others = (name for i, name in enumerate(table.names) if name and i not in matched)
         text = f"{table.source} has no column for the samples {absent}"
         if unmatched := listing(others):
@@ -32,7 +32,7 @@ def absent_samples(table: Table, placement: Placement, may_skip: bool = False) -
         title = table.title(placement.column)
         text = f"{table.source} names its samples down the column {title}, but not {absent}"
     if spellings := other_spellings(table, placement):
-        text += f". {spellings}; spell them alike"
+        text += f". {spellings}"
     elif placement.finds_most and may_skip:
         text += (
             ". If they were dropped or never measured, delete their rows in the sample sheet, or "
@@ -45,13 +45,14 @@ def absent_samples(table: Table, placement: Placement, may_skip: bool = False) -
 
 def other_spellings(table: Table, placement: Placement) -> str:
     """A sample that seems absent may differ only in case, spaces or punctuation."""
-    labels = _labels(table, placement)
-    matched = {labels[position] for hits in placement.found.values() for position in hits}
-    others = {key(label): label for label in set(labels) - matched}
-    alike = [sample for sample in placement.absent if key(sample) and key(sample) in others]
-    if not alike:
-        return ""
-    return f"It has {listing(others[key(s)] for s in alike)} where the sheet has {listing(alike)}"
+    labels, absent = _labels(table, placement), placement.absent
+    if placement.column is not None and table.names[placement.column] in absent:
+        return "One stands in the header, or a # has made a comment of the real header"
+    others = {key(label): label for label in set(labels) - {labels[i] for i in placement.places}}
+    if alike := [sample for sample in absent if key(sample) and key(sample) in others]:
+        theirs = listing(others[key(sample)] for sample in alike)
+        return f"It has {theirs} where the sheet has {listing(alike)}; spell them alike"
+    return ""
 
 
 def _labels(table: Table, placement: Placement) -> list[str]:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -52,7 +53,8 @@ def read_numbers(
         codes["-Inf"] = -np.inf
     values = np.empty((len(columns), table.rows.size))
     for own, column in zip(values, columns, strict=True):
-        own[:] = _parse(table, column, cells.pop(column, table.columns[column]), advice)
+        explain = partial(_explain, table, texts, advice, column)
+        own[:] = _parse(table, column, cells.pop(column, table.columns[column]), explain)
         for word, code in codes.items():
             if (coded := own == code).any():
                 counted[word], own[coded] = counted[word] + int(coded.sum()), np.nan
@@ -153,14 +155,20 @@ def _with_decimal_points(table: Table, cells: Cells, decimal: str | None) -> Cel
     return converted
 
 
-def _parse(table: Table, column: int, cells: pa.ChunkedArray, advice: Advice) -> Floats:
+def _parse(table: Table, column: int, cells: pa.ChunkedArray, explain: Advice) -> Floats:
     try:
         return cells.cast(pa.float64(), safe=False).to_numpy()
     except pa.ArrowInvalid as error:
         table.refuse(table.uncalculated(column), column, NEVER_CALCULATED)
         bad = ~matches(cells.fill_null("0"), _NUMBER)
-        word = table.text(column)[row := int(bad.argmax())].as_py()
-        remedy = f"; if it means missing, give --missing={word!r}"
-        remedy = remedy if re.fullmatch(COULD_BE_MISSING, word) else advice(row)
-        table.refuse(bad, column, f"is not a number{remedy}")
+        table.refuse(bad, column, f"is not a number{explain(int(bad.argmax()))}")
         raise InputError(f"{table.source}, column {table.title(column)}: {error}") from None
+
+
+def _explain(table: Table, texts: list[int], advice: Advice, column: int, row: int) -> str:
+    """Beside HFD, ND is a label and no missing value."""
+    cells = {c: table.text(c)[row].as_py() for c in texts}
+    words = (cell for cell in cells.values() if not re.match(NUMBER_LIKE, cell))
+    if all(re.fullmatch(COULD_BE_MISSING, w) or w.lower() in MISSING + TOOL_MISSING for w in words):
+        return f"; if it means missing, give --missing={cells[column]!r}"
+    return advice(row)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from epb.formats.table import Decoding
 
@@ -13,6 +14,7 @@ class Reading(Decoding):
     `carry` names the annotation to keep, and without names keeps all that is text. `numbers` are
     the other columns to read as numbers. If the design is known, `variables` holds the sheet's
     columns that it may use, with "." for all, and `labels` those that it takes as written.
+    `sheet` is the one that came in a file of its own.
     """
 
     missing: Sequence[str] = ()
@@ -27,7 +29,7 @@ class Reading(Decoding):
     carry: Sequence[str] | None = None
     numbers: Sequence[str] = ()
     skip_absent: bool = False
-    has_sheet: bool = False
+    sheet: Any = None
     variables: Collection[str] | None = None
     labels: Collection[str] = ()
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from epb.errors import InputError, caution
-from epb.formats.table import Table, key, words_of
-from epb.tables.conventions import LABEL_WORDS
+from epb.formats.table import Table, key
+from epb.tables.conventions import COUNTERS, ID_COLUMNS, USUAL_TITLES
 from epb.tables.matching import Naming
 from epb.tables.options import Reading
 from epb.tables.searching import Placement, Search
@@ -20,15 +20,18 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     words = [naming for naming in others if naming.is_unique and not naming.are_numbers]
     rest = [naming for naming in others if naming not in words]
     exactly_down = partial(search.down, loosely=False)
-    # 1 and 2. The sheet's own column, exactly; but row numbers are weaker than names.
-    if own.may_count_rows:
+    # Row numbers, or a first column of batches, are weaker than names.
+    if own.may_count_rows or not (own.is_unique or key(own.title) in USUAL_TITLES):
         yield exactly_down, words
+    # 1 and 2. The sheet's own column, exactly.
     yield search.under_usual_title, [own]
     yield search.in_header, [own]
-    # 3. Its own, if that is text, unless another gives the labels for it: of files, or of lanes.
-    labels = [naming for naming in words if own.is_within(naming.names)]
-    yield search.in_header, labels if own.is_unique else words
-    if own.is_unique and labels:
+    # 3. Its own, if that is text, unless another gives its labels: those of files, or of lanes.
+    labels = [other for other in words if other.gives_labels and all(map(own.expects, other.names))]
+    if not own.is_unique:
+        yield search.in_header, words
+    elif labels and not own.are_numbers:
+        yield search.in_header, labels
         yield exactly_down, [own]
         yield exactly_down, labels
     if not own.are_numbers:
@@ -73,22 +76,23 @@ def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
 
 def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
     """A column that finds most samples is the column: none may put others in their place."""
-    naming, column = earlier.naming, earlier.column
-    is_titled = column is not None and key(search.table.names[column]) == key(naming.title)
-    # A few exact names are no chance either, as a few small numbers are.
+    naming, column, table = earlier.naming, earlier.column, search.table
+    is_titled = column is not None and key(table.names[column]) == key(naming.title)
+    # Even a few exact names are no chance, as a few small numbers are.
     is_evident = earlier.is_exact and (is_titled or not naming.are_numbers)
-    is_held = earlier.finds_most or (is_evident and len(earlier.found) > 1)
-    if not is_held or later.agrees_with(earlier):
+    is_held = is_evident and len(earlier.found) > 1 and not later.naming.gives_labels
+    if not (earlier.finds_most or is_held) or later.agrees_with(earlier):
         return True
     if later.column is not None and search.is_crowded(later.column):
         return False
     if naming.may_count_rows and later.naming is not naming and later.naming.are_numbers:
         return later.is_complete
     if earlier.repeated:  # Names that recur down a wide table are annotation.
-        return column is not None and later.column is None and not later.naming.are_numbers
+        is_wide = table.rows.size > len(table.names) or not later.naming.are_numbers
+        return column is not None and later.column is None and is_wide
     if later.naming is naming and naming.are_numbers:
         return later.is_exact and later.column is not None and not is_titled
-    return later.naming is naming
+    return later.naming is naming and not earlier.finds_most
 
 
 def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placement:
@@ -96,8 +100,9 @@ def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placem
     if other := next((own for own in rivals if own.finds_most and not best.agrees_with(own)), None):
         seen = f"the sheet's {naming.title!r} and {other.naming.title!r} both fit {table.source}"
         raise InputError(f"{seen}, and disagree; choose with --sample-column")
-    is_weak = not best.is_long and (naming.are_numbers or not best.is_exact)
-    if is_weak and best.column is not None and search.is_crowded(best.column):
+    if best.column is None or best.is_long or (best.is_exact and not naming.are_numbers):
+        return best
+    if key(table.names[best.column]) in (*ID_COLUMNS, *COUNTERS) and search.is_crowded(best.column):
         seen = f"Took {len(best.found)} of {table.rows.size:,} rows of {table.source} as samples"
         caution(f"{seen}. If its rows are features, give the sheet the names in its header.")
     return best
@@ -109,11 +114,15 @@ def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> No
     find = search.loosely_in_header if chosen.column is None else search.down
     if naming.may_count_rows:
         rivals = [find(other) for other in others if other.are_numbers and other.is_unique]
-    elif own.is_unique and naming is not own and not set(words_of(naming.title)) & LABEL_WORDS:
-        rivals = [find(own)] if own.is_within(naming.names) else []
-    for rival in (r for r in rivals if r.finds_most and (r.repeated or not r.agrees_with(chosen))):
+        rivals = [rival for rival in rivals if not rival.agrees_with(chosen)]
+    elif own.is_unique and naming is not own and not naming.gives_labels:
+        rivals = [find(own)] if set(find(own).places) - set(chosen.places) else []
+    for rival in (rival for rival in rivals if rival.finds_most):
         seen = f"The samples were matched by the sheet's {naming.title or 'row numbers'!r}"
-        caution(f"{seen}, but {rival.naming.title!r} fits too; --sample-column chooses.")
+        text = f"{seen}, but {rival.naming.title!r} fits too; --sample-column chooses."
+        if chosen.absent:
+            raise InputError(text)
+        caution(text)
     if naming.are_numbers and chosen.column is None and (rows := search.down(naming)).is_complete:
         seen = f"The header has the samples' numbers, but {search.table.title(rows.column or 0)}"
         caution(f"{seen} has them too. If it names the samples, call it 'sample' in both files.")

@@ -13,7 +13,7 @@ from epb.formats.table import Table, encode, key
 from epb.tables.conventions import ID_COLUMNS, MOST_LEADING_COLUMNS, ROW_NAMES, USUAL_TITLES
 from epb.tables.long import is_long
 from epb.tables.matching import Found, Naming
-from epb.tables.numbers import text_columns
+from epb.tables.numbers import text_share
 from epb.tables.options import Reading
 
 # A column of names has few repeats, unless the table is long. One of counts has many.
@@ -35,9 +35,13 @@ class Placement(NamedTuple):
         return [sample for sample in self.naming.samples if sample not in self.found]
 
     @property
+    def places(self) -> Counter[int]:
+        return Counter(position for hits in self.found.values() for position in hits)
+
+    @property
     def repeated(self) -> list[str]:
         """The samples with several labels, or with one that another sample has too."""
-        uses = Counter(position for hits in self.found.values() for position in hits)
+        uses = self.places
         return [sample for sample, hits in self.found.items() if len(hits) > 1 or uses[hits[0]] > 1]
 
     @property
@@ -100,23 +104,24 @@ class Search:
         columns = (c for c in self._columns(naming) if self.is_crowded(c) == crowded)
         tried = (self.in_column(naming, column, loosely) for column in columns)
         found = sorted((own for own in tried if len(own.found) > 1), key=self._rank)
-        for other in found[1:]:
-            is_tie = found[0].is_complete and self._rank(other) == self._rank(found[0])
-            if is_tie and not other.agrees_with(found[0]):
-                titles = " or ".join(self.table.title(own.column or 0) for own in (found[0], other))
+        best, *rest = found or [Placement(naming, {})]
+        for other in rest:
+            is_final = other.finds_most if self._reading.skip_absent else other.is_complete
+            if is_final and self._rank(other) == self._rank(best) and not other.agrees_with(best):
+                titles = " or ".join(self.table.title(own.column or 0) for own in (best, other))
                 seen = f"{self.table.source} could name its samples in column {titles}"
                 raise InputError(f"{seen}, which disagree; call the right one 'sample'")
-        return found[0] if found else Placement(naming, {})
+        return best
 
     def _rank(self, own: Placement) -> tuple[int, ...]:
         """The sheet's title comes first, then the usual ones, and last its other columns'."""
         title, usual = self._keys[own.column or 0], self._usual_titles(own.naming)
         # Numbers without a title may count the rows.
-        if title in usual and (title or not own.naming.are_numbers):
-            by_title = usual.index(title)
-        else:
-            by_title = len(usual) + (title in self._other_titles)
-        return -len(own.found), not own.is_complete, not own.is_exact, by_title
+        is_usual = title in usual and (title or not own.naming.are_numbers)
+        by_title = usual.index(title) if is_usual else len(usual)
+        is_anothers = not is_usual and title in self._other_titles
+        fit = -len(own.found), bool(own.repeated), not own.is_exact
+        return not own.finds_most, is_anothers, *fit, by_title
 
     def is_crowded(self, column: int) -> bool:
         """Whether a column is likelier to name features: the header would leave less unmatched."""
@@ -124,19 +129,21 @@ class Search:
         if title in USUAL_TITLES:
             return False
         n_names, in_header = len(self._encoded(column)[1]), len(self._loose(self.own)[0])
-        n_labels = len(self._keys) - len({*self._text_columns, column})
+        n_labels = sum(share < 1 for c, share in enumerate(self._text_shares) if c != column)
         is_of_features = title in ID_COLUMNS and title != key(self.own.title)
         if is_of_features and n_names < self.table.rows.size * _DISTINCT_SHARE:
             return True
-        return abs(n_names - n_samples) >= n_labels + n_samples - 2 * in_header
+        surplus = min(abs(n_names - n_samples), abs(n_names - len(self.own.names)))
+        return surplus >= n_labels + n_samples - 2 * in_header
 
     @cached_property
-    def _text_columns(self) -> list[int]:
-        return [*self.table.titled(USUAL_TITLES), *text_columns(self.table), 0]
+    def _text_shares(self) -> list[float]:
+        return [text_share(self.table, column) for column in range(len(self._keys))]
 
     def _columns(self, naming: Naming) -> list[int]:
-        table, n_leading = self.table, MOST_LEADING_COLUMNS if naming.are_numbers else 0
-        columns = dict.fromkeys([*self._text_columns, *range(len(table.names))[:n_leading]])
+        table, n_leading = self.table, MOST_LEADING_COLUMNS if naming.are_numbers else 1
+        text = (c for c, share in enumerate(self._text_shares) if share > 0 or c < n_leading)
+        columns = dict.fromkeys([*table.titled(USUAL_TITLES), *text])
         flat = filter(table.is_flat, columns)
         # What the parser took for a sample's values need not be read again as text.
         return [c for c in flat if not (table.reread and table.is_numeric(c))]
