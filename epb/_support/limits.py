@@ -11,10 +11,6 @@ UNPACKED_BYTES = 4 << 30
 # No table packs this well, and the rule spares unpacking gigabytes to find that out.
 PACKING_RATIO, RATIO_FROM_BYTES = 200, 256 << 20
 
-STUDY_UNITS = 100_000_000
-STUDY_DF = 1_000_000
-STUDY_REPLICATES = 10_000_000
-
 
 def require(count: float, limit: int, what: str) -> None:
     if count > limit:

@@ -162,12 +162,6 @@ class Naming:
         for names, texts, numbered in readings:
             yield _of_pattern(names.forms(texts, numbered), _squeezed(pattern), numbered)
 
-    def glued_patterns(self, labels: Sequence[str]) -> list[str]:
-        """The values for --columns that would find every name, though inside another word."""
-        first, known = self.samples[0], set(labels)
-        patterns = (label.replace(first, "{}") for label in labels if first and first in label)
-        return [own for own in patterns if all(own.replace("{}", s) in known for s in self.samples)]
-
 
 def _lookup(wanted: Mapping[str, str], labels: Sequence[str]) -> Found:
     places = defaultdict(list)

@@ -1,7 +1,6 @@
 """Say why a table and its sheet do not fit together."""
 
 import re
-from collections.abc import Sequence
 
 from epb._support.checks import listing
 from epb.errors import InputError
@@ -38,8 +37,6 @@ def absent_samples(table: Table, placement: Placement, may_skip: bool = False) -
             ". If they were dropped or never measured, delete their rows in the sample sheet, or "
             "go on without them: --skip-absent (Python: skip_absent=True)"
         )
-    elif glued := naming.glued_patterns(table.names):
-        text += f". Their names stand inside other words; choose with {_flags(glued)}"
     return InputError(text)
 
 
@@ -70,11 +67,8 @@ def _repeats(table: Table, placement: Placement) -> str:
     if len(examples) > 1 and len({re.sub(conventions.LANE, "", name) for name in examples}) == 1:
         return f"{text}. These look like lanes of one library; sum them, as in docs/recipes.md"
     if placement.patterns:
-        return f"{text}; choose with {_flags(placement.patterns)}"
+        flags = " or ".join(f'--columns "{pattern}"' for pattern in placement.patterns)
+        return f"{text}; choose with {flags}"
     if len(repeated) < len(placement.found) / 2:
         return f"{text}. To leave such a sample out, delete it from the sample sheet"
     return f"{text}. Average technical replicates first; any other sample needs a name of its own"
-
-
-def _flags(patterns: Sequence[str]) -> str:
-    return " or ".join(f'--columns "{pattern}"' for pattern in patterns)

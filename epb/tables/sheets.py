@@ -28,15 +28,12 @@ def read_sheet_table(path: str, reading: Reading) -> Table:
         return read(lambda cell: key(cell) in keys - {""}, lambda _: False)
 
 
-def own_column(table: Table, reading: Reading) -> int:
-    if reading.sample_column:
-        return table.find(reading.sample_column)
-    return next(iter(table.titled(SAMPLE_COLUMNS)), 0)
-
-
 def namings(table: Table, reading: Reading, pattern: str | None) -> dict[int, Naming]:
     """The columns that might name the samples, with the sheet's own first."""
-    table, own = without_types(table), own_column(table, reading)
+    table = without_types(table)
+    own = next(iter(table.titled(SAMPLE_COLUMNS)), 0)
+    if reading.sample_column:
+        own = table.find(reading.sample_column)
     found = {own: Naming(table.names[own], table.labels(own).to_pylist(), pattern)}
     if reading.sample_column:
         return found

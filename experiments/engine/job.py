@@ -19,6 +19,8 @@ from . import provenance
 from .launch import suggestion
 from .replicate import Draw, Plan, Procedure, run_replicate
 
+_MOST_UNITS, _MOST_DF, _MOST_REPLICATES = 100_000_000, 1_000_000, 10_000_000
+
 _GROUPS = ("prior", "ordering", "signal", "methods")
 _VALUES = ("df", "n", "null_share", "alpha", "seed", "lower_quantile")
 _RUN_OPTIONS = ("replicates", "out", "n_jobs", "chunk_size")
@@ -58,15 +60,15 @@ def count(value: Any, name: str, minimum: int, limit: int | None = None) -> int:
 
 
 def unit_count(value: Any) -> int:
-    return count(value, "n", 2, limits.STUDY_UNITS)
+    return count(value, "n", 2, _MOST_UNITS)
 
 
 def replicate_count(value: Any, name: str = "replicates") -> int:
-    return count(value, name, 1, limits.STUDY_REPLICATES)
+    return count(value, name, 1, _MOST_REPLICATES)
 
 
 def degrees_of_freedom(value: Any) -> float:
-    limits.require(checks.positive_number(value, "df"), limits.STUDY_DF, "df")
+    limits.require(checks.positive_number(value, "df"), _MOST_DF, "df")
     return float(value)
 
 
