@@ -127,9 +127,10 @@ def test_a_chromosome_column_is_no_long_table(run):
     assert_right(run(table, sheet, flags[0]))
 
 
-def test_names_inside_other_words_get_their_pattern(run):
+def test_names_inside_other_words_need_their_pattern(run):
     table = MATRIX.add_prefix("Area")
-    assert_right(run(table, flags=flags_in(run(table, code=2))[0]))
+    assert "unmatched columns are 'gene', 'Areas1'" in run(table, code=2)
+    assert_right(run(table, flags="--columns Area{}"))
 
 
 @pytest.mark.parametrize("turn", [lambda table: table, lambda table: table.T.rename_axis("Panel")])
@@ -432,3 +433,24 @@ def test_labels_that_could_mean_no_value_and_rs_sheet_of_one_column(run):
     assert flags_in(stop) == []
     assert_right(run(without_lines(text, stop), SHEET.rename(columns={"sample": ""})))
     assert epb.load_tables("m", "s")[1].group.tolist() == GROUPS
+
+
+def test_numbered_samples_beside_numbered_features_or_inputs(run):
+    sheet = SHEET.assign(sample=range(1, 9), library=NAMES)
+    rows = ROWS.set_axis(range(1, 41), axis=1).rename_axis("library")
+    assert_right(run(rows, sheet))
+    mangled = MATRIX.set_axis([f"X{number}" for number in range(1, 9)], axis=1)
+    assert_right(run(mangled.join(MATRIX / 2), sheet.rename(columns={"library": "input"})))
+    assert_right(
+        run(
+            mangled.iloc[:, ::-1].set_axis(mangled.columns, axis=1),
+            sheet.assign(library=mangled.columns[::-1]),
+        )
+    )
+
+
+def test_a_form_that_lacks_a_sample_is_not_passed_over_in_silence(run):
+    bams = MATRIX.drop(columns="s3").add_suffix(".bam").join((MATRIX / 2).add_suffix("_input.bam"))
+    assert "name their form with --columns" in run(bams)[1]
+    rest = VALUES[:, 4:].mean(axis=1) - VALUES[:, [0, 1, 3]].mean(axis=1)
+    assert_right(run(bams, flags="--columns {}.bam --skip-absent"), rest)

@@ -56,10 +56,6 @@ def _interaction(*factors: Any, sep: str = ".", drop: bool = True) -> pd.Series:
     return pd.Series(pd.Categorical(labels, pd.unique(labels[order])), columns[0].index)
 
 
-def _log(values: Any, base: float = np.e) -> Any:
-    return np.log(values) / np.log(base)
-
-
 def _inner_knots(x: Any, knots: Any) -> Any:
     inner = np.sort(np.ravel(knots))
     if ((inner < np.min(x)) | (inner > np.max(x))).any():
@@ -95,7 +91,7 @@ FUNCTIONS = {
     "interaction": _interaction,
     "ns": _ns,
     "bs": _bs,
-    "log": _log,
+    "log": lambda values, base=np.e: np.log(values) / np.log(base),
     "log1p": np.log1p,
     "sqrt": np.sqrt,
     "sin": np.sin,

@@ -23,11 +23,6 @@ def _blocks(stream: Any) -> Iterator[bytes]:
     return iter(partial(stream.read, BLOCK_BYTES), b"")
 
 
-def _members(packed: IO[bytes]) -> Iterator[bytes]:
-    with gzip.open(packed) as stream:
-        yield from _blocks(stream)
-
-
 def _streams(decompressor: Callable[[], Any], packed: IO[bytes]) -> Iterator[bytes]:
     """Every stream of a file. Python's own readers stop in silence at padding between two."""
     current, rest = None, b""
@@ -42,7 +37,7 @@ def _streams(decompressor: Callable[[], Any], packed: IO[bytes]) -> Iterator[byt
 
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Iterator[bytes]]] = {
-    rb"\x1f\x8b": _members,
+    rb"\x1f\x8b": lambda packed: _blocks(gzip.GzipFile(fileobj=packed, mode="rb")),
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": partial(_streams, bz2.BZ2Decompressor),
     rb"\xfd7zXZ": partial(_streams, lzma.LZMADecompressor),
 }

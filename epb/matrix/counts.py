@@ -158,6 +158,5 @@ def _about_tmm(tmm: Floats, names: pd.Index) -> None:
 
 def _require_reads(counts: Floats, names: pd.Index, where: str) -> None:
     if (empty := ~counts.any(axis=0)).any():
-        raise InputError(
-            f"the samples {listing(names[empty])} have no reads{where}; leave them out"
-        )
+        seen = f"the samples {listing(names[empty])} have no reads{where}"
+        raise InputError(f"{seen}; leave them out")

@@ -64,7 +64,7 @@ def write_page(findings: Findings, path: PathLike) -> None:
 def _context(findings: Findings, tables: list[ResultRows]) -> dict[str, Any]:
     first = next(iter(findings.chosen.values()))
     own = view(first)
-    profile = own.evidence.profile
+    profile, covariate = own.evidence.profile, own.units.covariate
     by_prior: dict[int, str] = {}
     for contrast, result in findings.chosen.items():
         by_prior.setdefault(id(view(result).evidence.variances), contrast)
@@ -75,9 +75,7 @@ def _context(findings: Findings, tables: list[ResultRows]) -> dict[str, Any]:
         "profile": profile,
         "labels": {method: METHOD_LABELS[method] for method in every_method},
         "adjustment": ADJUSTMENT_LABELS[first.adjust],
-        "trend": own.units.covariate[0]
-        if own.units.covariate and own.units.trend is not None
-        else None,
+        "trend": covariate[0] if covariate and own.units.trend is not None else None,
         "sample_images": samples.sample_images(profile) if profile else [],
         "group_sizes": samples.group_sizes(profile) if profile else {},
         "sections": [

@@ -19,7 +19,7 @@ ID_COLUMNS = frozenset(
 )
 # Words by which another title says that it holds IDs.
 ID_WORDS = {"id", "identifier", "accession", "symbol", "ensembl", "uniprot", "refseq", "hgnc"}
-ID_ENDINGS = (*(ID_COLUMNS - {"id", "name"}), "compound", "lipid", "mirna")
+ID_ENDINGS = (*(ID_COLUMNS - {"id", "name"}), "compound", "lipid", "mirna", "sequence")
 # What R and pandas write over row names.
 ROW_NAMES = ("", "unnamed0")
 COUNTERS = (*ROW_NAMES, "x", "no", "nr", "sno", "number", "order", "index", "idx", "row")

@@ -25,6 +25,8 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
         yield exactly_down, words
     # 1 and 2. The sheet's own column, exactly.
     yield search.under_usual_title, [own]
+    if own.are_numbers:  # Numbers in the header may count the features.
+        yield exactly_down, words
     yield search.in_header, [own]
     # 3. Its own, if that is text, unless another gives its labels: those of files, or of lanes.
     labels = [other for other in words if other.gives_labels and all(map(own.expects, other.names))]
@@ -37,9 +39,12 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     if not own.are_numbers:
         yield search.loosely_in_header, [own]
         yield search.down, [own]
-    # 4. Another, of unique text.
-    yield search.in_header, words
-    yield search.loosely_in_header, words
+    # 4. Another, of unique text; but where R has written its own 1 as X1, only one of labels.
+    unnamed = set(search.table.names).difference(*(other.names for other in words))
+    is_mangled = all(f"X{name}" in unnamed for name in own.names)
+    in_header = [other for other in words if other.gives_labels or not is_mangled]
+    yield search.in_header, in_header
+    yield search.loosely_in_header, in_header
     if not own.are_numbers:
         yield partial(exactly_down, crowded=True), [own]
     yield search.down, words
@@ -100,6 +105,12 @@ def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placem
     if other := next((own for own in rivals if own.finds_most and not best.agrees_with(own)), None):
         seen = f"the sheet's {naming.title!r} and {other.naming.title!r} both fit {table.source}"
         raise InputError(f"{seen}, and disagree; choose with --sample-column")
+    if best.column is None and not best.is_exact:
+        taken = best.places
+        rest, _ = naming.loose([name for c, name in enumerate(table.names) if c not in taken])
+        if len(naming.samples) / 2 < len(rest) < len(naming.samples):
+            seen = f"Other columns of {table.source} fit all samples but a few, and were ignored"
+            caution(f"{seen}. If those are the values, name their form with --columns.")
     if best.column is None or best.is_long or (best.is_exact and not naming.are_numbers):
         return best
     if key(table.names[best.column]) in (*ID_COLUMNS, *COUNTERS) and search.is_crowded(best.column):
