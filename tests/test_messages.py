@@ -454,3 +454,32 @@ def test_a_form_that_lacks_a_sample_is_not_passed_over_in_silence(run):
     assert "name their form with --columns" in run(bams)[1]
     rest = VALUES[:, 4:].mean(axis=1) - VALUES[:, [0, 1, 3]].mean(axis=1)
     assert_right(run(bams, flags="--columns {}.bam --skip-absent"), rest)
+
+
+def test_a_rerun_that_the_sheet_names_is_taken_or_else_mentioned(run):
+    files = [*NAMES[:2], "s3_rerun", *NAMES[3:]]
+    table = MATRIX.set_axis(files, axis=1).assign(s3=0.5 * MATRIX.s3)
+    sheet = SHEET.assign(count_file=[f"{name}.raw" for name in files])
+    assert run(table.add_suffix(".raw"), sheet)[0].estimate.to_numpy() == pytest.approx(ESTIMATE)
+    assert "but 'file' fits too" in run(table, SHEET.assign(file=files))[1]
+
+
+def test_large_numbers_inside_labels_go_before_a_partners_label(run):
+    files = [f"{number}.bam" for number in range(101, 109)]
+    sheet = SHEET.assign(sample=range(101, 109), partner=files[::-1])
+    assert_right(run(MATRIX.set_axis(files, axis=1), sheet))
+
+
+def test_small_numbers_are_not_found_among_a_features_decimals(run):
+    sheet = pd.DataFrame({"subject": [1, 2, 3, 4] * 2, "Mouse": range(101, 109), "group": GROUPS})
+    rows = ROWS.set_axis(sheet.Mouse)
+    rows.iloc[:, 0] = [1.5, 2.5, 3.5, 4.5] * 2
+    assert_right(run(rows, sheet), np.r_[0, ESTIMATE[1:]])
+
+
+@pytest.mark.parametrize("design", ["~group", "~group+RIN"])
+def test_a_known_fact_that_repeats_the_sheet_is_no_gene(design, run):
+    rin = np.arange(8) % 3 + 7.5
+    test = f"--design {design} --contrast group b a"
+    table, _ = run(f"{HEADER}\n{line('RIN', *rin)}{BODY}", SHEET.assign(RIN=rin), test=test)
+    assert table.id.tolist() == MATRIX.index.tolist()

@@ -119,9 +119,8 @@ def one_of(value: Any, name: str, options: Iterable[str]) -> str:
 def per_unit(array: Floats, name: str, n: int) -> Floats:
     """One value for all units, or one for each."""
     if array.ndim and array.shape != (n,):
-        raise InputError(
-            f"{name} must be one number or one for each of {n} units, but has shape {array.shape}"
-        )
+        rule = f"{name} must be one number or one for each of {n} units"
+        raise InputError(f"{rule}, but has shape {array.shape}")
     return collapse(array)
 
 

@@ -22,9 +22,8 @@ def about_centre(data: Summaries, remedy: str) -> None:
     # The estimate of a constant feature is rounding error.
     usable = np.isfinite(data.estimate) & (data.s2 > 0) & (data.df >= 0.5)
     usable &= data.notes & NO_VARIANCE == 0
-    up, down = (
-        int(np.count_nonzero(usable & own(data.estimate, 0))) for own in (np.greater, np.less)
-    )
+    up = int(np.count_nonzero(usable & (data.estimate > 0)))
+    down = int(np.count_nonzero(usable & (data.estimate < 0)))
     if up + down < _FEWEST:
         return
     share = max(up, down) / (up + down)

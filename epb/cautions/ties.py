@@ -45,9 +45,8 @@ def about_ties(
                 f"{found.size:,} discoveries. {remedy}. If they are sound, give --keep-ties "
                 "(Python: keep_ties=True)"
             )
-        caution(
-            f"{_describe(data, block)} {_ALIKE}, and make up {share} of the discoveries. {remedy}."
-        )
+        seen = f"{_describe(data, block)} {_ALIKE}, and make up {share} of the discoveries"
+        caution(f"{seen}. {remedy}.")
         return
     block = _largest_block(data, everyone)
     # Rounding leaves many blocks of about one size, and they are harmless.

@@ -76,10 +76,8 @@ def _summarize(findings: Findings) -> None:
         if any(kind == Kind.INFLATION for kind, _ in own.cautions):
             say(f"  The inflation is {chosen.inflation:.2f}.")
         if own.options.null == "empirical":
-            say(
-                f"  Empirical null: the inflation is {chosen.inflation:.2f}, so standard errors "
-                f"were widened by {own.widening:.2f}."
-            )
+            widened = f"so standard errors were widened by {own.widening:.2f}"
+            say(f"  Empirical null: the inflation is {chosen.inflation:.2f}, {widened}.")
     say("")
     for caution in findings.cautions:
         say(f"Caution: {caution}")

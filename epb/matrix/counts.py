@@ -63,9 +63,7 @@ def expressed(counts: Floats, design: Floats) -> Mask:
     sizes = counts.sum(axis=0)
     # In this order of operations, a count that ties with the cutoff goes as it does in edgeR.
     cutoff = _MIN_COUNT / np.median(sizes) * 1e6
-    enough = sum(
-        column * 1e6 / size >= cutoff for column, size in zip(counts.T, sizes, strict=True)
-    )
+    enough = sum(reads * 1e6 / size >= cutoff for reads, size in zip(counts.T, sizes, strict=True))
     return (enough >= needed - 1e-9) & (counts.sum(axis=1) >= _MIN_TOTAL - 1e-9)
 
 

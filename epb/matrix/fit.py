@@ -117,9 +117,8 @@ def _summarise(
         for row, (name, own) in enumerate(zip(names, set_aside, strict=True)):
             size, scale = len(targets[name].rows), collapse(fit.scale[row])
             notes = np.where(own > 0, own, shared | (Note.SEVERAL.value if size > 1 else 0))
-            units = Summaries(
-                fit.estimate[row], s2, df, scale, notes, index, along, None, size, fit.mean
-            )
+            estimate = fit.estimate[row]
+            units = Summaries(estimate, s2, df, scale, notes, index, along, None, size, fit.mean)
             summaries[name] = units, variances
     return summaries
 

@@ -17,9 +17,8 @@ class Observed:
         self._kept = np.ones(len(values), dtype=bool) if kept is None else kept
         self.n_features = len(values)
         self.missing = np.array([np.count_nonzero(np.isnan(column)) for column in values.T])
-        self._gaps = {
-            sample: np.packbits(np.isnan(values[:, sample])) for sample in self.missing.nonzero()[0]
-        }
+        with_gaps = np.flatnonzero(self.missing)
+        self._gaps = {sample: np.packbits(np.isnan(values[:, sample])) for sample in with_gaps}
 
     def count(self, group: Mask) -> np.ndarray:
         """Each feature's number of observed values among these samples."""

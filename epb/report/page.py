@@ -78,10 +78,7 @@ def _context(findings: Findings, tables: list[ResultRows]) -> dict[str, Any]:
         "trend": covariate[0] if covariate and own.units.trend is not None else None,
         "sample_images": samples.sample_images(profile) if profile else [],
         "group_sizes": samples.group_sizes(profile) if profile else {},
-        "sections": [
-            _section(contrast, findings, table)
-            for contrast, table in zip(findings.results, tables, strict=True)
-        ],
+        "sections": list(map(partial(_section, findings), findings.results, tables)),
         "variances": [
             _variances(findings.results[contrast], contrast if len(by_prior) > 1 else "")
             for contrast in list(by_prior.values())[:_FULLY_DRAWN]
@@ -109,7 +106,7 @@ def _variances(results: dict[str, Result], title: str) -> dict[str, Any]:
     return {"title": title, "priors": priors, "images": images}
 
 
-def _section(contrast: str, findings: Findings, table: ResultRows) -> dict[str, Any]:
+def _section(findings: Findings, contrast: str, table: ResultRows) -> dict[str, Any]:
     chosen, results = table.result, findings.results[contrast]
     own, signs, images = view(chosen), up_and_down(chosen), []
     # The guard differs from the NPMLE in few units, so a plot shows only one of the two.

@@ -80,12 +80,8 @@ class ResultRows:
 def _texts(column: Column, rows: Indices) -> list[str]:
     values = column.values[rows]
     if column.is_text:
-        texts = (
-            "" if pd.isna(value) is True else str(value).replace("\t", " ") for value in values
-        )
-        return [
-            text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…" for text in texts
-        ]
+        texts = ("" if pd.isna(cell) is True else str(cell).replace("\t", " ") for cell in values)
+        return [own if len(own) <= _LONGEST_TEXT else own[:_LONGEST_TEXT] + "…" for own in texts]
     form = "{:d}" if values.dtype.kind in "iu" else "{:.3g}"
     return ["" if value != value else form.format(value) for value in values.tolist()]
 

@@ -46,9 +46,7 @@ def sample_images(profile: Profile) -> list[Image]:
         bars = partial(_bars, libraries.sizes / 1e6, "Reads (millions)", main)
         images.append(image(bars, "Library sizes, over the genes that were kept."))
     if fitted.curve is not None:
-        caption = (
-            "The mean-variance curve that gives each count its weight. It should fall smoothly."
-        )
+        caption = "The mean-variance curve that weights each count. It should fall smoothly."
         images.append(image(partial(_mean_variance, fitted.curve), caption))
     if fitted.correlations is not None and not np.isnan(fitted.correlations[1]).all():
         caption = (
@@ -124,23 +122,22 @@ def _marker(code: int) -> str:
 
 
 def _components(scores: Floats, shares: Floats, column: pd.Series, ax: Axes) -> None:
+    x, y = scores.T
     size = 28 if len(scores) <= 200 else 4
     if column.dtype == "category":
         markers = np.array(list(map(_marker, column.cat.codes.astype(int))))
         for marker in np.unique(markers):
             own = markers == marker
-            ax.scatter(
-                scores[own, 0], scores[own, 1], s=size, c=_colors(column)[own], marker=marker
-            )
+            ax.scatter(x[own], y[own], s=size, c=_colors(column)[own], marker=marker)
         _legend(ax, column)
     else:
-        points = ax.scatter(scores[:, 0], scores[:, 1], s=size, c=column.to_numpy(float))
+        points = ax.scatter(x, y, s=size, c=column.to_numpy(float))
         ax.figure.colorbar(points, ax=ax, label=_short(column.name))
     ax.margins(0.08)
     ax.set(xlabel=f"PC1 ({shares[0]:.0%})", ylabel=f"PC2 ({shares[1]:.0%})")
     if len(scores) > 24:
         return
-    middle = scores[:, 0].min() + np.ptp(scores[:, 0]) / 2
+    middle = x.min() + np.ptp(x) / 2
     named: list[Floats] = []
     span = np.ptp(scores, axis=0) + 1e-300
     for name, point in zip(column.index, scores, strict=True):
@@ -148,10 +145,8 @@ def _components(scores: Floats, shares: Floats, column: pd.Series, ax: Axes) -> 
         if all((np.abs(point - other) > span * (0.25, 0.06)).any() for other in named):
             named.append(point)
             side = "right" if point[0] > middle else "left"
-            offset: Any = {"xytext": (0, 5), "textcoords": "offset points"}
-            ax.annotate(
-                _short(name), tuple(point), fontsize=6.5, ha=side, color="#444444", **offset
-            )
+            style: Any = {"xytext": (0, 5), "textcoords": "offset points", "color": "#444444"}
+            ax.annotate(_short(name), tuple(point), fontsize=6.5, ha=side, **style)
 
 
 def _distributions(values: Floats, column: pd.Series, ax: Axes) -> None:

@@ -88,15 +88,16 @@ def describing_rows(
 
 
 def _describes(rows: _FirstRows, row: int, name: str, reading: Reading) -> bool:
-    if rows.is_text(row):
+    sheet = {} if reading.sheet is None else reading.sheet
+    is_copy = name in sheet and rows.cells(row) == list(map(_value, sheet[name]))
+    if rows.is_text(row) or (is_copy and key(name) in conventions.FACT_WORDS):
         return True
     if key(name) not in label_keys(reading):
         return False
     if reading.sheet is None:
         return name in (reading.variables or ()) or rows.stands_out(row) or rows.is_codes(row)
     # With a sheet, a variable may well bear the name of a gene, or be that gene's log value.
-    is_copy = name in reading.sheet and rows.cells(row) == list(map(_value, reading.sheet[name]))
-    is_apart = row > 0 or rows.is_whole(row) or rows.is_whole(min(row + 1, rows.size - 1))
+    is_apart = rows.is_whole(row) or rows.is_whole(min(row + 1, rows.size - 1))
     is_coded = key(name) in conventions.SAMPLE_LABELS and rows.is_codes(row)
     return rows.stands_out(row) or is_coded or (is_copy and is_apart)
 

@@ -7,8 +7,8 @@ TOOL_MISSING = ("filtered", "n. def.", "missing", "#num!", "#div/0!")
 UNDETECTED = r"n\.?d\.?|<? ?l?lo[dq]|bdl|-+"
 # For these, and no other words, a message offers --missing.
 COULD_BE_MISSING = (
-    rf"(?i){UNDETECTED}|n[. /]*[adfqrv]\.?|n/[cs]|[^\w=]+|[<#].*|b?l?l?o[dqr]|blq|nil|-?inf.*"
-    r"|not?[ _.-].+|(un(det|def|known|avail)|non.?det|below|absent|fail|miss|err).*|empty|blank"
+    rf"(?i){UNDETECTED}|n[. /]*[adfqrv]\.?|n/[cs]|[^\w=]+|[<#].*|b?l?l?o[dqr]|blq|nil|-?inf.*|blank"
+    r"|not?[ _.-].+|(un(det|def|known|avail)|non.?(det|quant)|below|absent|fail|miss|err|empty).*"
 )
 
 ID_COLUMNS = frozenset(
@@ -19,10 +19,23 @@ ID_COLUMNS = frozenset(
 )
 # Words by which another title says that it holds IDs.
 ID_WORDS = {"id", "identifier", "accession", "symbol", "ensembl", "uniprot", "refseq", "hgnc"}
-ID_ENDINGS = (*(ID_COLUMNS - {"id", "name"}), "compound", "lipid", "mirna", "sequence")
+_OTHER_FEATURES = ("compound", "lipid", "mirna", "sequence", "analyte", "taxon")
+ID_ENDINGS = (*(ID_COLUMNS - {"id", "name"}), *_OTHER_FEATURES)
 # What R and pandas write over row names.
 ROW_NAMES = ("", "unnamed0")
-COUNTERS = (*ROW_NAMES, "x", "no", "nr", "sno", "number", "order", "index", "idx", "row")
+COUNTERS = (
+    *ROW_NAMES,
+    "x",
+    "no",
+    "nr",
+    "sno",
+    "number",
+    "order",
+    "runorder",
+    "index",
+    "idx",
+    "row",
+)
 SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
 # Where several columns of a long table could name the samples, the first of these does.
 _RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")

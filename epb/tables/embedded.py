@@ -91,10 +91,9 @@ def _top(table: Table, reading: Reading) -> Columns:
     if len(samples) < 2 or not names:
         return []
     if len({table.names[c] for c in samples}) <= len(samples) / 2:
+        seen = f"{table.source} repeats {table.title(samples[0])} in its header"
         advice = "If that row describes the samples, move it below their names; or give a sheet"
-        raise InputError(
-            f"{table.source} repeats {table.title(samples[0])} in its header. {advice}"
-        )
+        raise InputError(f"{seen}. {advice}")
     # Whichever column names the features, a row's label stands in the first that is no sample.
     label_at = min(set(range(width)) - set(samples), default=0)
     head = table.head(len(names))

@@ -111,6 +111,12 @@ class Naming:
         label = _loose(_squeezed(cell))
         return any(self._names.within(label)) or any(self._stems.within(label))
 
+    def stands_in(self, other: "Naming") -> bool:
+        """Whether another column gives these samples' labels: by its title, or row by row."""
+        if other.gives_labels and all(map(self.expects, other.names)):
+            return True
+        return all(key(a) in key(b) for a, b in zip(self.names, other.names, strict=True))
+
     def exact(self, labels: Sequence[str]) -> Found:
         return _lookup({sample: self.label_of(sample) for sample in self.samples}, labels)
 

@@ -29,20 +29,14 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
         yield exactly_down, words
     yield search.in_header, [own]
     # 3. Its own, if that is text, unless another gives its labels: those of files, or of lanes.
-    labels = [other for other in words if other.gives_labels and all(map(own.expects, other.names))]
-    if not own.is_unique:
-        yield search.in_header, words
-    elif labels and not own.are_numbers:
-        yield search.in_header, labels
-        yield exactly_down, [own]
-        yield exactly_down, labels
+    labels = [other for other in words if own.stands_in(other) and not own.are_numbers]
+    yield search.in_header, labels if own.is_unique else words
+    yield exactly_down, labels
     if not own.are_numbers:
         yield search.loosely_in_header, [own]
         yield search.down, [own]
-    # 4. Another, of unique text; but where R has written its own 1 as X1, only one of labels.
-    unnamed = set(search.table.names).difference(*(other.names for other in words))
-    is_mangled = all(f"X{name}" in unnamed for name in own.names)
-    in_header = [other for other in words if other.gives_labels or not is_mangled]
+    # 4. Another, of unique text.
+    in_header = [other for other in words if other.gives_labels or not _is_evident(search, words)]
     yield search.in_header, in_header
     yield search.loosely_in_header, in_header
     if not own.are_numbers:
@@ -59,6 +53,14 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     # Last, a few rows among many: they may be features that are called like the samples.
     yield partial(search.down, crowded=True), [own]
     yield partial(search.down, crowded=True), words
+
+
+def _is_evident(search: Search, words: list[Naming]) -> bool:
+    """Whether the sheet's own numbers are in the header beyond chance: as R's X1, or as 101.bam."""
+    own, unnamed = search.own, set(search.table.names).difference(*(w.names for w in words))
+    are_large = own.are_numbers and min(map(float, own.names)) > len(own.names)
+    is_mangled = all(f"X{name}" in unnamed for name in own.names)
+    return is_mangled or (are_large and search.loosely_in_header(own).finds_most)
 
 
 def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
@@ -101,14 +103,15 @@ def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
 
 
 def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placement:
-    table, naming = search.table, best.naming
-    if other := next((own for own in rivals if own.finds_most and not best.agrees_with(own)), None):
+    table, naming, own = search.table, best.naming, search.own
+    if other := next((one for one in rivals if one.finds_most and not best.agrees_with(one)), None):
         seen = f"the sheet's {naming.title!r} and {other.naming.title!r} both fit {table.source}"
         raise InputError(f"{seen}, and disagree; choose with --sample-column")
-    if best.column is None and not best.is_exact:
+    is_by_other = naming is not own and not (own.are_numbers or naming.gives_labels)
+    if best.column is None and (is_by_other or not best.is_exact):
         taken = best.places
-        rest, _ = naming.loose([name for c, name in enumerate(table.names) if c not in taken])
-        if len(naming.samples) / 2 < len(rest) < len(naming.samples):
+        rest, _ = own.loose([name for c, name in enumerate(table.names) if c not in taken])
+        if len(own.samples) / 2 < len(rest) < len(own.samples):
             seen = f"Other columns of {table.source} fit all samples but a few, and were ignored"
             caution(f"{seen}. If those are the values, name their form with --columns.")
     if best.column is None or best.is_long or (best.is_exact and not naming.are_numbers):
@@ -121,13 +124,17 @@ def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placem
 
 def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> None:
     """Caution where the order of the steps alone has decided between two readings."""
-    naming, own, rivals = chosen.naming, search.own, []
+    naming, own = chosen.naming, search.own
     find = search.loosely_in_header if chosen.column is None else search.down
     if naming.may_count_rows:
         rivals = [find(other) for other in others if other.are_numbers and other.is_unique]
         rivals = [rival for rival in rivals if not rival.agrees_with(chosen)]
-    elif own.is_unique and naming is not own and not naming.gives_labels:
-        rivals = [find(own)] if set(find(own).places) - set(chosen.places) else []
+    else:
+        # A column titled as labels can put the own one in doubt, and is doubted by none.
+        words = [own, *(other for other in others if not other.are_numbers)]
+        words = [w for w in words if (w.gives_labels if naming is own else not naming.gives_labels)]
+        rivals = [find(other) for other in words if other.is_unique and other is not naming]
+        rivals = [rival for rival in rivals if set(rival.places) - set(chosen.places)]
     for rival in (rival for rival in rivals if rival.finds_most):
         seen = f"The samples were matched by the sheet's {naming.title or 'row numbers'!r}"
         text = f"{seen}, but {rival.naming.title!r} fits too; --sample-column chooses."

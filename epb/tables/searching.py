@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epb._support import limits
+from epb._support.limits import SAMPLES
 from epb.errors import InputError
 from epb.formats.table import Table, encode, key
 from epb.tables.conventions import ID_COLUMNS, MOST_LEADING_COLUMNS, ROW_NAMES, USUAL_TITLES
@@ -153,7 +153,7 @@ class Search:
         cells, is_titled = distinct.to_pylist(), self._keys[column] == key(naming.title)
         found = max(naming.exact(cells), naming.by_value(cells) if is_titled else {}, key=len)
         placement = Placement(naming, found, column=column)
-        if loosely and placement.absent and len(cells) <= limits.SAMPLES:
+        if loosely and placement.absent and self._text_shares[column] and len(cells) <= SAMPLES:
             placement = Placement(naming, *naming.loose(cells), False, column)
         if not (found := placement.found):
             return placement
@@ -162,11 +162,8 @@ class Search:
         if is_long(self.table, column, rows_each, self._reading):
             firsts = {sample: first[hits].tolist() for sample, hits in found.items()}
             return placement._replace(found=firsts, is_long=True)
-        if (
-            naming.are_numbers
-            and not is_titled
-            and rows_each.size < _DISTINCT_SHARE * sum(rows_each)
-        ):
+        recur = rows_each.size < _DISTINCT_SHARE * sum(rows_each)
+        if recur and naming.are_numbers and not is_titled:
             return Placement(naming, {})
         rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(sizes))
         return placement._replace(found={s: [r for h in found[s] for r in rows[h]] for s in found})

@@ -24,9 +24,8 @@ def stacked_by(table: Table, id_at: int | None, labels: Sequence[int]) -> list[i
     for column in (column for column in labels if _distinct(table, [column]) > 1):
         is_sure = id_at is None or key(table.names[column]) in conventions.CONTRAST_COLUMNS
         known = chosen if id_at is None else [id_at, *chosen]
-        if is_sure or _distinct(table, known) <= (1 - _REPEATED_SHARE) * _distinct(
-            table, [*known, column]
-        ):
+        finer = [*known, column]
+        if is_sure or _distinct(table, known) <= (1 - _REPEATED_SHARE) * _distinct(table, finer):
             chosen.append(column)
     return chosen
 
