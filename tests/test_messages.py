@@ -444,7 +444,7 @@ def test_numbered_samples_beside_numbered_features_or_inputs(run):
     assert_right(
         run(
             mangled.iloc[:, ::-1].set_axis(mangled.columns, axis=1),
-            sheet.assign(library=mangled.columns[::-1]),
+            sheet.assign(column=mangled.columns[::-1]),
         )
     )
 
@@ -467,7 +467,8 @@ def test_a_rerun_that_the_sheet_names_is_taken_or_else_mentioned(run):
 def test_large_numbers_inside_labels_go_before_a_partners_label(run):
     files = [f"{number}.bam" for number in range(101, 109)]
     sheet = SHEET.assign(sample=range(101, 109), partner=files[::-1])
-    assert_right(run(MATRIX.set_axis(files, axis=1), sheet))
+    for table in (MATRIX.set_axis(files, axis=1), ROWS.set_axis(files)):
+        assert_right(run(table, sheet))
 
 
 def test_small_numbers_are_not_found_among_a_features_decimals(run):

@@ -120,7 +120,6 @@ def _write_template(folder: Path, tables: list[pd.DataFrame], trend: bool) -> No
     for path, text in files.items():
         write_text(path, text)
     matrix, samples = (shlex.quote(str(path)) for path in files)
-    say(
-        f"Wrote the input files. The same analysis from them:\n  epb compare {matrix} --samples "
-        f'{samples} --design "~ lineage" --contrast lineage T B{" --trend" if trend else ""}'
-    )
+    test = f'--design "~ lineage" --contrast lineage T B{" --trend" if trend else ""}'
+    say("Wrote the input files. The same analysis from them:")
+    say(f"  epb compare {matrix} --samples {samples} {test}")

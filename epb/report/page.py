@@ -125,10 +125,8 @@ def _section(findings: Findings, contrast: str, table: ResultRows) -> dict[str, 
                 "convinced by a small variance; the others are not."
             )
             images.append(image(partial(plots.rejection_regions, compared), caption))
-        caption = (
-            "Apart from a peak near 0, sound p-values are flat whatever the variance. A slope in "
-            "the outer columns shows p-values that depend on it."
-        )
+        caption = "Apart from a peak near 0, sound p-values are flat whatever the variance."
+        caption += " A slope in the outer columns shows p-values that depend on it."
         if own.options.threshold:
             caption += " Against a threshold, most p-values lie near 1."
         size = (FULL_WIDTH, 1.7 * len(compared))

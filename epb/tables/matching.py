@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from statistics import mean
 
 from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError
@@ -91,12 +92,12 @@ class Naming:
         if pattern is not None and "{}" not in pattern:
             raise InputError('--columns needs {} where the sample\'s name goes, as in "iBAQ {}"')
         self.title, self.names, self.pattern = title, names, pattern
-        self.samples = list(dict.fromkeys(names))
+        self.samples, self._exact = list(dict.fromkeys(names)), set(names)
         self.is_unique = len(self.samples) == len(names)
         self.are_numbers = all(re.match(NUMBER, sample) for sample in self.samples)
+        self.are_small = self.are_numbers and any(str(n) in self._exact for n in range(len(names)))
         self.may_count_rows = key(title) in conventions.COUNTERS and all(map(str.isdecimal, names))
         self.gives_labels = bool(re.fullmatch(conventions.LABEL_TITLE, key(title)))
-        self._exact = set(names)
         self._names = _Names({sample: sample for sample in self.samples})
         self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in self.samples})
 
@@ -112,10 +113,11 @@ class Naming:
         return any(self._names.within(label)) or any(self._stems.within(label))
 
     def stands_in(self, other: "Naming") -> bool:
-        """Whether another column gives these samples' labels: by its title, or row by row."""
+        """Whether another column gives their labels: by its title, or alike but for a rerun."""
         if other.gives_labels and all(map(self.expects, other.names)):
             return True
-        return all(key(a) in key(b) for a, b in zip(self.names, other.names, strict=True))
+        found, _ = self.loose(other.names)
+        return 0.5 < mean(row in found.get(name, []) for row, name in enumerate(self.names)) < 1
 
     def exact(self, labels: Sequence[str]) -> Found:
         return _lookup({sample: self.label_of(sample) for sample in self.samples}, labels)

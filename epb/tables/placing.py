@@ -18,7 +18,6 @@ Step = tuple[Callable[[Naming], Placement], list[Naming]]
 
 def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     words = [naming for naming in others if naming.is_unique and not naming.are_numbers]
-    rest = [naming for naming in others if naming not in words]
     exactly_down = partial(search.down, loosely=False)
     # Row numbers, or a first column of batches, are weaker than names.
     if own.may_count_rows or not (own.is_unique or key(own.title) in USUAL_TITLES):
@@ -26,19 +25,19 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     # 1 and 2. The sheet's own column, exactly.
     yield search.under_usual_title, [own]
     if own.are_numbers:  # Numbers in the header may count the features.
+        words = [other for other in words if other.gives_labels or not _is_evident(search, own)]
         yield exactly_down, words
     yield search.in_header, [own]
     # 3. Its own, if that is text, unless another gives its labels: those of files, or of lanes.
-    labels = [other for other in words if own.stands_in(other) and not own.are_numbers]
+    labels = [other for other in words if not own.are_numbers and own.stands_in(other)]
     yield search.in_header, labels if own.is_unique else words
     yield exactly_down, labels
     if not own.are_numbers:
         yield search.loosely_in_header, [own]
         yield search.down, [own]
     # 4. Another, of unique text.
-    in_header = [other for other in words if other.gives_labels or not _is_evident(search, words)]
-    yield search.in_header, in_header
-    yield search.loosely_in_header, in_header
+    yield search.in_header, words
+    yield search.loosely_in_header, words
     if not own.are_numbers:
         yield partial(exactly_down, crowded=True), [own]
     yield search.down, words
@@ -48,6 +47,7 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
         yield search.loosely_in_header, [own]
         yield search.down, [own]
     # 6. Another, of numbers or with repeats.
+    rest = [naming for naming in others if naming not in words]
     yield search.in_header, rest
     yield search.under_title, rest
     # Last, a few rows among many: they may be features that are called like the samples.
@@ -55,12 +55,11 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     yield partial(search.down, crowded=True), words
 
 
-def _is_evident(search: Search, words: list[Naming]) -> bool:
-    """Whether the sheet's own numbers are in the header beyond chance: as R's X1, or as 101.bam."""
-    own, unnamed = search.own, set(search.table.names).difference(*(w.names for w in words))
-    are_large = own.are_numbers and min(map(float, own.names)) > len(own.names)
-    is_mangled = all(f"X{name}" in unnamed for name in own.names)
-    return is_mangled or (are_large and search.loosely_in_header(own).finds_most)
+def _is_evident(search: Search, own: Naming) -> bool:
+    """Whether the sheet's own numbers stand inside labels beyond chance, as in X1 or 101.bam."""
+    if own.are_small or search.in_header(own).finds_most:
+        return {f"X{name}" for name in own.names} <= set(search.table.names)
+    return search.loosely_in_header(own).finds_most or search.down(own).finds_most
 
 
 def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
@@ -127,20 +126,24 @@ def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> No
     naming, own = chosen.naming, search.own
     find = search.loosely_in_header if chosen.column is None else search.down
     if naming.may_count_rows:
-        rivals = [find(other) for other in others if other.are_numbers and other.is_unique]
-        rivals = [rival for rival in rivals if not rival.agrees_with(chosen)]
+        rivals = [other for other in others if other.are_numbers]
+    elif naming is own:
+        rivals = [other for other in others if other.gives_labels and not other.are_numbers]
     else:
-        # A column titled as labels can put the own one in doubt, and is doubted by none.
-        words = [own, *(other for other in others if not other.are_numbers)]
-        words = [w for w in words if (w.gives_labels if naming is own else not naming.gives_labels)]
-        rivals = [find(other) for other in words if other.is_unique and other is not naming]
-        rivals = [rival for rival in rivals if set(rival.places) - set(chosen.places)]
-    for rival in (rival for rival in rivals if rival.finds_most):
+        is_sure = naming.gives_labels or key(naming.title) in search.table.keys
+        rivals = [] if is_sure else [own, *(other for other in others if not other.are_small)]
+    for rival in (find(other) for other in rivals if other.is_unique and other is not naming):
+        # Running numbers turn up by chance inside the labels that another column gives.
+        is_alike = rival.agrees_with(chosen) or (rival.naming is own and own.are_small)
+        fits = rival.finds_most and not (naming is own and rival.repeated)
+        if not fits or (is_alike and set(rival.places) <= set(chosen.places)):
+            continue
         seen = f"The samples were matched by the sheet's {naming.title or 'row numbers'!r}"
         text = f"{seen}, but {rival.naming.title!r} fits too; --sample-column chooses."
         if chosen.absent:
             raise InputError(text)
         caution(text)
-    if naming.are_numbers and chosen.column is None and (rows := search.down(naming)).is_complete:
+    rows = search.down(naming) if naming.are_numbers and chosen.column is None else None
+    if rows and rows.finds_most and not rows.repeated:
         seen = f"The header has the samples' numbers, but {search.table.title(rows.column or 0)}"
         caution(f"{seen} has them too. If it names the samples, call it 'sample' in both files.")
