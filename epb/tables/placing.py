@@ -138,8 +138,9 @@ def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> No
         fits = rival.finds_most and not (naming is own and rival.repeated)
         if not fits or (is_alike and set(rival.places) <= set(chosen.places)):
             continue
-        seen = f"The samples were matched by the sheet's {naming.title or 'row numbers'!r}"
-        text = f"{seen}, but {rival.naming.title!r} fits too; --sample-column chooses."
+        first, second = (repr(one.title or "row numbers") for one in (naming, rival.naming))
+        seen = f"The samples were matched by the sheet's {first}"
+        text = f"{seen}, but {second} fits too; --sample-column chooses."
         if chosen.absent:
             raise InputError(text)
         caution(text)
