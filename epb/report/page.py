@@ -120,10 +120,8 @@ def _section(findings: Findings, contrast: str, table: ResultRows) -> dict[str, 
             caption = "Effect size against mean. The bulk should lie along 0."
             images.append(image(partial(plots.ma, chosen), caption))
         if signs and not own.options.threshold:
-            caption = (
-                "A unit beyond a method's solid line is a discovery. The t-test is easily "
-                "convinced by a small variance; the others are not."
-            )
+            caption = "A unit beyond a method's solid line is a discovery."
+            caption += " The t-test is easily convinced by a small variance; the others are not."
             images.append(image(partial(plots.rejection_regions, compared), caption))
         caption = "Apart from a peak near 0, sound p-values are flat whatever the variance."
         caption += " A slope in the outer columns shows p-values that depend on it."

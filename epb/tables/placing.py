@@ -13,10 +13,12 @@ from epb.tables.matching import Naming
 from epb.tables.options import Reading
 from epb.tables.searching import Placement, Search
 
-Step = tuple[Callable[[Naming], Placement], list[Naming]]
+Find = Callable[[Naming], Placement]
 
 
-def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
+def _steps(
+    search: Search, own: Naming, others: list[Naming]
+) -> Iterator[tuple[Find, list[Naming]]]:
     words = [naming for naming in others if naming.is_unique and not naming.are_numbers]
     exactly_down = partial(search.down, loosely=False)
     # Row numbers, or a first column of batches, are weaker than names.
@@ -124,10 +126,11 @@ def _checked(best: Placement, rivals: list[Placement], search: Search) -> Placem
 def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> None:
     """Caution where the order of the steps alone has decided between two readings."""
     naming, own = chosen.naming, search.own
-    find = search.loosely_in_header if chosen.column is None else search.down
+    find: Find = search.loosely_in_header if chosen.column is None else search.down
     if naming.may_count_rows:
         rivals = [other for other in others if other.are_numbers]
     elif naming is own:
+        find = search.in_header if chosen.column is None else partial(search.down, loosely=False)
         rivals = [other for other in others if other.gives_labels and not other.are_numbers]
     else:
         is_sure = naming.gives_labels or key(naming.title) in search.table.keys
@@ -135,8 +138,7 @@ def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> No
     for rival in (find(other) for other in rivals if other.is_unique and other is not naming):
         # Running numbers turn up by chance inside the labels that another column gives.
         is_alike = rival.agrees_with(chosen) or (rival.naming is own and own.are_small)
-        fits = rival.finds_most and not (naming is own and rival.repeated)
-        if not fits or (is_alike and set(rival.places) <= set(chosen.places)):
+        if not rival.finds_most or (is_alike and set(rival.places) <= set(chosen.places)):
             continue
         first, second = (repr(one.title or "row numbers") for one in (naming, rival.naming))
         seen = f"The samples were matched by the sheet's {first}"

@@ -128,13 +128,13 @@ class Search:
         title, n_samples = self._keys[column], len(self.own.samples)
         if title in USUAL_TITLES:
             return False
-        n_names, in_header = len(self._encoded(column)[1]), len(self._loose(self.own)[0])
         n_labels = sum(share < 1 for c, share in enumerate(self._text_shares) if c != column)
-        is_of_features = title in ID_COLUMNS and title != key(self.own.title)
-        if is_of_features and n_names < self.table.rows.size * _DISTINCT_SHARE:
+        if (unmatched := n_labels + n_samples - 2 * len(self._loose(self.own)[0])) <= 0:
             return True
+        n_names, n_rows = len(self._encoded(column)[1]), self.table.rows.size
+        is_of_features = title in ID_COLUMNS and title != key(self.own.title)
         surplus = min(abs(n_names - n_samples), abs(n_names - len(self.own.names)))
-        return surplus >= n_labels + n_samples - 2 * in_header
+        return surplus >= unmatched or (is_of_features and n_names < n_rows * _DISTINCT_SHARE)
 
     @cached_property
     def _text_shares(self) -> list[float]:
