@@ -49,7 +49,7 @@ def sample_images(profile: Profile) -> list[Image]:
         caption = "The mean-variance curve that weights each count. It should fall smoothly."
         images.append(image(partial(_mean_variance, fitted.curve), caption))
     if fitted.correlations is not None and not np.isnan(fitted.correlations[1]).all():
-        caption = "Each feature's correlation within blocks. The common one only weights samples."
+        caption = "The features' own correlations within blocks; the common one weights samples."
         images.append(image(partial(_correlations, *fitted.correlations), caption))
     if (found := fitted.structure) is not None:
         caption = "The noise that decorrelation ascribes to each sample, through its group."
