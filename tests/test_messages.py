@@ -484,3 +484,14 @@ def test_a_known_fact_that_repeats_the_sheet_is_no_gene(design, run):
     test = f"--design {design} --contrast group b a"
     table, _ = run(f"{HEADER}\n{line('RIN', *rin)}{BODY}", SHEET.assign(RIN=rin), test=test)
     assert table.id.tolist() == MATRIX.index.tolist()
+
+
+def test_numbers_inside_annotation_are_neither_a_header_nor_a_rival(run):
+    sheet, peaks = SHEET.assign(sample=range(1, 9)), MATRIX.set_axis(range(1, 9), axis=1)
+    peaks.index = pd.Index([f"Peak_{number}" for number in range(1, 41)], name="gene")
+    wide = peaks[:12].join(peaks[:12].set_axis([*"ABCDEFGH"], axis=1))
+    table, messages = run(wide, sheet)
+    assert_right([table], ESTIMATE[:12])
+    assert "has them too" not in messages
+    long = peaks.add_suffix(".raw").rename_axis(columns="sample").stack().rename("value")
+    assert_right(run(long.reset_index("sample").assign(description="kinase 5"), sheet))

@@ -116,7 +116,7 @@ def _scores(hits: list[set[int]], filled: list[int], first_full: int) -> list[in
     down = Counter(column for row, own in enumerate(hits) if filled[row] for column in own)
     scores = []
     for row, own in enumerate(hits):
-        if row < first_full or len(own) >= max(_SEVERAL, _FULL_SHARE * filled[row]):
+        if row < first_full or len(own) >= max(_SEVERAL + 1, _FULL_SHARE * filled[row]):
             scores.append(len(own))
         else:
             scores.append(sum(down[column] < _SEVERAL for column in own))

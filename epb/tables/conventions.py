@@ -17,10 +17,10 @@ ID_COLUMNS = frozenset(
     | {"protein", "proteinid", "proteinids", "proteingroup", "majorityproteinids", "peptide"}
     | {"probe", "probeid", "probeset", "probesetid"}
 )
+FEATURE_COLUMNS = ID_COLUMNS - {"id", "name"}
 # Words by which another title says that it holds IDs.
 ID_WORDS = {"id", "identifier", "accession", "symbol", "ensembl", "uniprot", "refseq", "hgnc"}
-_OTHER_FEATURES = ("compound", "lipid", "mirna", "sequence", "analyte", "taxon")
-ID_ENDINGS = (*(ID_COLUMNS - {"id", "name"}), *_OTHER_FEATURES)
+ID_ENDINGS = (*FEATURE_COLUMNS, "compound", "lipid", "mirna", "sequence", "analyte", "taxon")
 # What R and pandas write over row names.
 ROW_NAMES = ("", "unnamed0")
 COUNTERS = (

@@ -122,7 +122,7 @@ def _facts(table: Table, names_at: int, reading: Reading) -> list[int]:
     keys, (codes, distinct) = table.keys, encode(table.labels(names_at))
     is_titled = reading.sample_column or keys[names_at] in conventions.USUAL_TITLES
     is_labelled = set(keys) & annotation.label_keys(reading)
-    if not is_titled and keys[names_at] in conventions.ID_COLUMNS - {"id", "name"}:
+    if not is_titled and keys[names_at] in conventions.FEATURE_COLUMNS:
         return []
     if len(distinct) < table.rows.size:
         if is_titled or (is_labelled and is_long(table, names_at, np.bincount(codes), reading)):

@@ -8,7 +8,7 @@ from functools import partial
 
 from epb.errors import InputError, caution
 from epb.formats.table import Table, key
-from epb.tables.conventions import COUNTERS, ID_COLUMNS, USUAL_TITLES
+from epb.tables.conventions import COUNTERS, FEATURE_COLUMNS, ID_COLUMNS, USUAL_TITLES
 from epb.tables.matching import Naming
 from epb.tables.options import Reading
 from epb.tables.searching import Placement, Search
@@ -141,12 +141,12 @@ def _about_rivals(chosen: Placement, others: list[Naming], search: Search) -> No
         if not rival.finds_most or (is_alike and set(rival.places) <= set(chosen.places)):
             continue
         first, second = (repr(one.title or "row numbers") for one in (naming, rival.naming))
-        seen = f"The samples were matched by the sheet's {first}"
-        text = f"{seen}, but {second} fits too; --sample-column chooses."
+        text = f"Matched by the sheet's {first}, but {second} fits too; --sample-column chooses."
         if chosen.absent:
             raise InputError(text)
         caution(text)
-    rows = search.down(naming) if naming.are_numbers and chosen.column is None else None
-    if rows and rows.finds_most and not rows.repeated:
-        seen = f"The header has the samples' numbers, but {search.table.title(rows.column or 0)}"
-        caution(f"{seen} has them too. If it names the samples, call it 'sample' in both files.")
+    if naming.are_numbers and chosen.column is None and (rows := search.down(naming)).finds_most:
+        title = search.table.title(rows.column or 0)
+        if not rows.repeated and key(title) not in FEATURE_COLUMNS:
+            seen = f"The header has the samples' numbers, but {title} has them too"
+            caution(f"{seen}. If it names the samples, call it 'sample' in both files.")
