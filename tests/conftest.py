@@ -90,7 +90,7 @@ def read_sheet():
     def read(path, variables, labels):
         reading = Reading(variables=variables, labels=labels)
         table = sheets.read_sheet_table(path, reading)
-        return sheets.as_sheet(table, next(iter(sheets.namings(table, reading, None))), reading)
+        return sheets.as_sheet(table, next(iter(sheets.namings(table, reading))), reading)
 
     return read
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -109,8 +110,8 @@ def _from_formula(
     if blocks is not None and set(names) <= set(used):
         require_room(matrix, blocks)
     hint = slips.continuous_hint(used)
-    nesting = "" if names else advice.nesting_hint(formula, used, factors)
-    require_full_rank(matrix, nesting or hint)
+    nesting = partial(advice.nesting_hint, formula, used, factors)
+    require_full_rank(matrix, lambda: hint if names else nesting() or hint)
     if hint:
         caution(f"{hint.removeprefix('. ')}.")
     plain = {part for column in matrix.columns for part in column.split(":")}

@@ -1,5 +1,6 @@
 """Whether a design matrix can be fitted."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ def rank_of(matrix: Any) -> int:
     return matrix.shape[1] - len(_null_space(matrix))
 
 
-def require_full_rank(matrix: pd.DataFrame, hint: str = "") -> None:
+def require_full_rank(matrix: pd.DataFrame, hint: Callable[[], str] = lambda: "") -> None:
     n_samples, p = matrix.shape
     if not p:
         raise InputError("the design has no columns")
@@ -34,7 +35,7 @@ def require_full_rank(matrix: pd.DataFrame, hint: str = "") -> None:
         raise InputError(f"the design has no finite {columns} for the samples {samples}")
     if (null_space := _null_space(matrix)).size:
         involved = listing(matrix.columns[np.abs(null_space).max(axis=0) > 1e-6])
-        raise InputError(f"the design is confounded: no samples tell {involved} apart{hint}")
+        raise InputError(f"the design is confounded: no samples tell {involved} apart{hint()}")
     if n_samples == p:
         seen = f"the design has {p} coefficients for {p} samples, so no degrees of freedom"
-        raise InputError(f"{seen}; it needs replicates{hint}")
+        raise InputError(f"{seen}; it needs replicates{hint()}")

@@ -23,18 +23,8 @@ ID_WORDS = {"id", "identifier", "accession", "symbol", "ensembl", "uniprot", "re
 ID_ENDINGS = (*FEATURE_COLUMNS, "compound", "lipid", "mirna", "sequence", "analyte", "taxon")
 # What R and pandas write over row names.
 ROW_NAMES = ("", "unnamed0")
-COUNTERS = (
-    *ROW_NAMES,
-    "x",
-    "no",
-    "nr",
-    "sno",
-    "number",
-    "order",
-    "runorder",
-    "index",
-    "idx",
-    "row",
+COUNTERS = frozenset(
+    {*ROW_NAMES, "x", "no", "nr", "sno", "number", "order", "runorder", "index", "idx", "row"}
 )
 SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
 # Where several columns of a long table could name the samples, the first of these does.

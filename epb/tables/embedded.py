@@ -9,7 +9,7 @@ import numpy as np
 from epb._support.checks import listing
 from epb._support.numerals import FRACTION
 from epb.errors import InputError, caution
-from epb.formats.table import Table, constant_within, encode, matches, text_table
+from epb.formats.table import Table, constant_within, encode, key, matches, text_table
 from epb.tables import annotation, conventions, features, transposed
 from epb.tables.long import is_long
 from epb.tables.numbers import is_mostly_numbers, text_share
@@ -25,7 +25,8 @@ def own_sheet(table: Table, reading: Reading) -> tuple[Table, int | None]:
         sheet = text_table(f"the annotation of {table.source}", rows, "sample")
         return replace(sheet, delimiter=table.delimiter, has_formulas=table.has_formulas), None
     names_at = _names_column(table, reading)
-    if about := [c for c in _facts(table, names_at, reading) if c != names_at and table.keys[c]]:
+    facts = _facts(table, names_at, reading)
+    if about := [c for c in facts if c != names_at and key(table.names[c])]:
         first = np.unique(encode(table.text(names_at))[0], return_index=True)[1]
         table = table.keep(np.isin(np.arange(table.rows.size), first))
         names = [table.names[c] for c in (names_at, *about)]

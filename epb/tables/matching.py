@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from statistics import mean
 
 from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError
@@ -95,6 +94,7 @@ class Naming:
         self.samples, self._exact = list(dict.fromkeys(names)), set(names)
         self.is_unique = len(self.samples) == len(names)
         self.are_numbers = all(re.match(NUMBER, sample) for sample in self.samples)
+        self.is_unique_text = self.is_unique and not self.are_numbers
         self.are_small = self.are_numbers and any(str(n) in self._exact for n in range(len(names)))
         self.may_count_rows = key(title) in conventions.COUNTERS and all(map(str.isdecimal, names))
         self.gives_labels = bool(re.fullmatch(conventions.LABEL_TITLE, key(title)))
@@ -117,7 +117,8 @@ class Naming:
         if other.gives_labels and all(map(self.expects, other.names)):
             return True
         found, _ = self.loose(other.names)
-        return 0.5 < mean(row in found.get(name, []) for row, name in enumerate(self.names)) < 1
+        in_place = sum(row in found.get(name, []) for row, name in enumerate(self.names))
+        return len(self.names) / 2 < in_place < len(self.names)
 
     def exact(self, labels: Sequence[str]) -> Found:
         return _lookup({sample: self.label_of(sample) for sample in self.samples}, labels)

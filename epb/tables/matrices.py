@@ -41,7 +41,7 @@ def find_samples(
         return lambda cell: any(naming.expects(cell) for naming in some)
 
     own, *others = namings
-    words = [naming for naming in others if naming.is_unique and not naming.are_numbers]
+    words = [naming for naming in others if naming.is_unique_text]
     # Numbers can turn up in a row of counts, so they are the last to be looked for.
     clues = [words, [own]] if own.are_numbers else [[own], words]
     errors = []

@@ -23,7 +23,7 @@ class Pairing:
     def __init__(self, path: str, reading: Reading, is_design: bool = False) -> None:
         self._reading, self._is_design = reading.of_sheet(), is_design
         self.sheet = sheets.read_sheet_table(path, self._reading)
-        by_column = sheets.namings(self.sheet, reading, reading.pattern)
+        by_column = sheets.namings(self.sheet, reading)
         self._columns = {naming: column for column, naming in by_column.items()}
         self.namings = list(self._columns)[: 1 if is_design else None]
 

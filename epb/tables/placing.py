@@ -19,7 +19,7 @@ Find = Callable[[Naming], Placement]
 def _steps(
     search: Search, own: Naming, others: list[Naming]
 ) -> Iterator[tuple[Find, list[Naming]]]:
-    words = [naming for naming in others if naming.is_unique and not naming.are_numbers]
+    words = [naming for naming in others if naming.is_unique_text]
     exactly_down = partial(search.down, loosely=False)
     # Row numbers, or a first column of batches, are weaker than names.
     if own.may_count_rows or not (own.is_unique or key(own.title) in USUAL_TITLES):
@@ -27,7 +27,9 @@ def _steps(
     # 1 and 2. The sheet's own column, exactly.
     yield search.under_usual_title, [own]
     if own.are_numbers:  # Numbers in the header may count the features.
-        words = [other for other in words if other.gives_labels or not _is_evident(search, own)]
+        titled = [other for other in words if other.gives_labels]
+        if titled != words and _is_evident(search, own):
+            words = titled
         yield exactly_down, words
     yield search.in_header, [own]
     # 3. Its own, if that is text, unless another gives its labels: those of files, or of lanes.

@@ -28,18 +28,21 @@ def read_sheet_table(path: str, reading: Reading) -> Table:
         return read(lambda cell: key(cell) in keys - {""}, lambda _: False)
 
 
-def namings(table: Table, reading: Reading, pattern: str | None) -> dict[int, Naming]:
+def namings(table: Table, reading: Reading) -> dict[int, Naming]:
     """The columns that might name the samples, with the sheet's own first."""
     table = without_types(table)
-    own = next(iter(table.titled(SAMPLE_COLUMNS)), 0)
+
+    def naming(column: int) -> Naming:
+        return Naming(table.names[column], table.labels(column).to_pylist(), reading.pattern)
+
     if reading.sample_column:
         own = table.find(reading.sample_column)
-    found = {own: Naming(table.names[own], table.labels(own).to_pylist(), pattern)}
-    if reading.sample_column:
-        return found
+        return {own: naming(own)}
+    own = next(iter(table.titled(SAMPLE_COLUMNS)), 0)
+    found = {own: naming(own)}
     for column, title in enumerate(table.keys[:MOST_LEADING_COLUMNS]):
         with suppress(InputError):
-            other = Naming(table.names[column], table.labels(column).to_pylist(), pattern)
+            other = naming(column)
             may_repeat = len(other.samples) > 1 and (column == 0 or title in SAMPLE_COLUMNS)
             counts_rows = other.may_count_rows and title in ROW_NAMES
             if all(other.names) and (other.is_unique or may_repeat) and not counts_rows:
