@@ -1,0 +1,2 @@
+last:
+  _target_: mine.Last

@@ -1,0 +1,3 @@
+name: saved
+_target_: epb.load_prior
+path: saved.json

@@ -1,0 +1,3 @@
+name: steps
+_target_: mine.Steps
+top: 4

@@ -1,0 +1,2 @@
+constant:
+  _target_: mine.Constant

@@ -1,0 +1,2 @@
+scaled:
+  _target_: mine.Scaled
