@@ -14,7 +14,7 @@ PAPER = $(BIN)/python -m epb.experiments.paper n_jobs=$(JOBS) strict=$(STRICT) $
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 OUTPUTS := figure1 figure2 figure3 figure4 figure5 figure6 figureS1 figureS2 figureS3 \
            tableS1 discoveries summary reproduction rates guarantee replicates \
-           decorrelation repeated
+           decorrelation repeated compound robustness
 
 .PHONY: help install figures quick extras verify data test lint wheel-check bench $(OUTPUTS)
 .NOTPARALLEL:

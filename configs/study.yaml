@@ -1,6 +1,7 @@
 defaults:
   - _self_
   - prior: inv_chi2
+  - noise: normal
   - signal: all
   - ordering: all
   - methods: all
@@ -11,6 +12,8 @@ df: 4
 n: 10000
 null_share: 0.9
 alpha: 0.1
+# true: the variances, the means and the signals' places are drawn once for a job.
+compound: false
 # One value or a list. A method that refers to it runs once for each value.
 lower_quantile: [0, 0.01, 0.1]
 replicates: 3000
@@ -39,6 +42,7 @@ hydra:
 
         epb-study prior=two_point df=4 replicates=300 out=results
         epb-study -m prior=dirac,inv_chi2 df=2,4 signal=normal lower_quantile=0,0.1
+        epb-study -m noise=normal,student compound=false,true prior=ladder replicates=300
         epb-study sweep=paper cluster=slurm
         epb-study --redraw results
 

@@ -37,7 +37,7 @@ class Sample:
 
     z: Floats
     s2: Floats
-    df: float
+    df: float | Floats
     mu: Floats
     sigma2: Floats
 
@@ -139,7 +139,9 @@ def compound(mu: ArrayLike, sigma2: ArrayLike, df: float, *, rng: Seed = None) -
     return Sample(means + noise, s2, dof, means.copy(), variances.copy())
 
 
-def draw_noise(sigma2: Floats, df: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def draw_noise(
+    sigma2: Floats, df: float | Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """Z − μ and S² for each variance."""
     noise = np.sqrt(sigma2) * rng.standard_normal(sigma2.size)
     return noise, sigma2 * (rng.chisquare(df, sigma2.size) / df)
@@ -181,11 +183,17 @@ class Metrics(NamedTuple):
 
 def error_metrics(sample: Sample, result: Result) -> Metrics:
     """Score an analysis of `sample` against its truth."""
-    null = sample.is_null
-    if result.pvalue.shape != null.shape:
+    if result.pvalue.shape != sample.mu.shape:
         raise InputError("the result is not of this sample: their lengths differ")
-    smallest = result.pvalue[null][np.argmin(sample.s2[null])] if null.any() else np.nan
-    false, true = np.sum(result.rejected & null), np.sum(result.rejected & ~null)
+    return score_rejections(sample, result.rejected, result.pvalue)
+
+
+def score_rejections(sample: Sample, rejected: Mask, pvalue: Floats | None) -> Metrics:
+    """The same for any procedure. Without p-values, `min_svar_fp` is NaN."""
+    null, smallest = sample.is_null, np.nan
+    if pvalue is not None and null.any():
+        smallest = pvalue[null][np.argmin(sample.s2[null])]
+    false, true = np.sum(rejected & null), np.sum(rejected & ~null)
     return Metrics(*score(false, true, smallest, null.size, int(np.sum(~null))).tolist())
 
 

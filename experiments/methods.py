@@ -1,6 +1,5 @@
 """The study's methods. Each maps a replicate's variances to a `method` for `epb.analyze`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,7 +17,7 @@ class Variances:
     """What a method may look at: S², its degrees of freedom and, for an oracle, the true prior."""
 
     s2: Floats
-    df: float
+    df: float | Floats
     truth: Prior
 
     @cached_property
@@ -28,9 +27,6 @@ class Variances:
     @cached_property
     def _fits(self) -> dict[tuple[int, float], NPMLEPrior]:
         return {}
-
-
-Method = Callable[[Variances], Prior | GuardedTest | str]
 
 
 class TTest:
@@ -74,3 +70,7 @@ class Guarded(NPMLE):
 
     def __call__(self, variances: Variances) -> GuardedTest:
         return self._fit(variances)._guarded()
+
+
+# They change nothing that they are given.
+BUILT_IN = (TTest, Limma, Oracle, NPMLE, Guarded)

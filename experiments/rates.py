@@ -29,7 +29,8 @@ from .engine.job import (
     unit_count,
     worker_count,
 )
-from .engine.replicate import analyze_quietly, generator
+from .engine.plan import generator
+from .engine.replicate import analyze_quietly
 from .engine.runner import Task, complete
 from .engine.store import Run, stored_runs
 from .summary import mean_and_se, to_csv
@@ -112,7 +113,7 @@ def build_tasks(config: DictConfig) -> list[Task]:
             Path(str(raw["out"])) / "rates",
             f"{plan.prior_name}-{plan.setting}-n{n}",
             {key: raw[key] for key in _DESIGN} | {"n": n},
-            provenance.code_fingerprint(modules),
+            provenance.with_files(provenance.code_fingerprint(modules), [raw["prior"], signal]),
         )
         replicates = min(most, max(fewest, units // n))
         tasks.append(Task(run, partial(measure, plan), replicates, max(1, _UNITS_PER_CHUNK // n)))

@@ -1,8 +1,9 @@
-"""The `epb-study` command."""
+"""The `epb-study` command, and `replay` of what it stored."""
 
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -12,16 +13,22 @@ from typing import Any
 import pandas as pd
 from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from epb.errors import ConvergenceError, InputError
+from epb._support import checks
+from epb._support.files import PathLike
+from epb.errors import ConvergenceError, EpbWarning, InputError
+from epb.simulate import Sample
 
 from .engine import cluster, launch
-from .engine.job import Job, build_job
+from .engine.draw import Draw
+from .engine.job import Job, build_job, build_plan, fingerprint
 from .engine.replicate import run_replicate
 from .engine.runner import Task, complete
 from .engine.store import Run
-from .summary import CONTEXT, SETTING, failure_table, summarize, write_summary
+from .engine.trial import try_methods
+from .summary import ROW_KEY, failure_table, summarize, write_summary
 
 # Hydra makes the callback and calls the task, so this is how they reach the command around them.
 _folders: dict[Path, None] = {}
@@ -54,13 +61,22 @@ def run_jobs(jobs: Sequence[Job], n_jobs: int, label: str) -> tuple[list[Run], p
 
 
 def run(config: DictConfig) -> None:
+    if HydraConfig.get().mode != RunMode.MULTIRUN:
+        cluster.require_submission()
+        _check(config)
     job = build_job(config)
-    _folders[job.out] = None
-    label = f"{job.plan.prior_name} df={job.plan.df:g}"
+    _folders[job.out], label = None, job.plan.label
     runs, summary = run_jobs([job], job.n_jobs or _default_workers(), label)
-    held = summary.merge(summarize(runs, 1)[SETTING + CONTEXT])["replicates"]
+    held = summary.merge(summarize(runs, 1)[ROW_KEY])["replicates"]
     count = " to ".join(map(str, sorted({held.min(), held.max()})))
     print(f"{label}: {count} replicates in {job.out / 'summary.csv'}", file=sys.stderr)
+
+
+def _check(config: DictConfig) -> None:
+    """Build a job and try it. The job that runs is built anew, so that the trial leaves no mark."""
+    job = build_job(config)
+    try_methods(job.plan)
+    _folders[job.out] = None
 
 
 def _default_workers() -> int:
@@ -75,9 +91,41 @@ class CheckSweep(Callback):
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         with launch.refusing():
-            for job_config in launch.expand("study", config.hydra.overrides.task):
-                _folders[build_job(job_config).out] = None
+            name, overrides = config.hydra.job.config_name, config.hydra.overrides.task
+            for job_config in launch.expand(name, overrides):
+                _check(job_config)
             _supervision.enter_context(cluster.supervised(config.hydra.launcher._target_))
+
+
+def replay(run: PathLike, replicate: int) -> dict[tuple[str, str], Sample]:
+    """The data of a stored replicate, by ordering and signal. `run` is a folder under OUT/runs.
+
+    They are drawn again, so this imports and runs the classes that the folder names. It warns if
+    the code, or a file that the config names, has changed since.
+    """
+    if not (Path(run) / "job.json").is_file():
+        raise InputError(f"{run} is not a run; give OUT/runs/ and a name from the column 'run'")
+    stored = Run.open(Path(run))
+    config, numbers = stored.manifest["config"], list(stored.read()[0])
+    if "ordering" not in config:
+        raise InputError(f"{run} is a run of an extra experiment, not of epb-study")
+    if checks.whole_number(replicate, "replicate", 0) not in numbers:
+        held = f"{len(numbers)}, from {numbers[0]} to {numbers[-1]}" if numbers else "none"
+        raise InputError(f"{run} does not hold replicate {replicate}; it holds {held}")
+    launch.import_from_working_directory()
+    draw = Draw(build_plan(config | {"methods": []}), int(replicate))
+    try:
+        is_same = fingerprint(config) == stored.manifest["code"]
+    except Exception:  # The data need no method, so one that no longer imports is only a change.
+        is_same = False
+    if not is_same:
+        warnings.warn(
+            f"The code, or a file that the config names, has changed since {run} was made. These "
+            "data, or their analysis, may differ from what is stored.",
+            EpbWarning,
+            stacklevel=2,
+        )
+    return {setting: draw.sample(place) for place, setting in enumerate(draw.plan.settings)}
 
 
 def redraw(out: Path) -> None:
@@ -99,6 +147,9 @@ def _command(words: list[str]) -> None:
         if flag != "--redraw" or len(folders) != 1:
             raise InputError("--redraw takes a folder and nothing else: epb-study --redraw OUT")
         return redraw(Path(folders[0]))
+    # Hydra would merge them into one, and run only the last.
+    if any(re.match(r"\+*noise=\[.*,", word) for word in words):
+        raise InputError("a job has one noise; sweep several without brackets: -m noise=a,b")
     _folders.clear()
     failure = None
     try:

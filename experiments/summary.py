@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,25 @@ from epb._support.arrays import Floats
 from epb._support.files import PathLike, write_text
 from epb.simulate import Metrics
 
+from .engine.provenance import digest
 from .engine.store import Run, state_of, stored_runs
 
 METRICS = Metrics._fields
 SETTING = ["prior", "df", "ordering", "signal", "method", "lower_quantile"]
 CONTEXT = ["n", "null_share", "alpha", "seed", "parameters"]
+# These came later, and so stand last in every table.
+MODEL = ["noise", "compound"]
+ROW_KEY = SETTING + CONTEXT + MODEL
 _REWRITES = 3
+
+
+class _Cell(NamedTuple):
+    """A method and a setting: their places in a run's arrays, their labels and their configs."""
+
+    method: int
+    setting: int
+    labels: dict[str, Any]
+    components: dict[str, dict[str, Any]]
 
 
 def mean_and_se(values: Floats) -> tuple[float, float]:
@@ -43,13 +56,13 @@ def summarize(
             values = values - values[:, [baseline]]
         if not numbers.size:
             continue
-        for method, setting, labels in _cells(run):
+        for method, setting, labels, _ in _cells(run):
             cell = values[~failed[:, method], method, setting]
             row = {key: labels[key] for key in SETTING} | {"replicates": len(cell)}
             for metric, column in zip(METRICS, cell.T, strict=True):
                 row[metric], row[f"{metric}_se"] = mean_and_se(column)
             row["failed"] = int(failed[:, method].sum())
-            rows.append(row | labels | {"run": run.folder.name})
+            rows.append(row | labels | {"run": run.folder.name} | _model(run))
     return pd.DataFrame(rows)
 
 
@@ -60,16 +73,20 @@ def replicate_table(runs: Sequence[Run], replicates: int | None = None) -> pd.Da
         numbers, values, failed = _arrays(run, replicates)
         if not numbers.size:
             continue
-        for method, setting, labels in _cells(run):
+        for method, setting, labels, _ in _cells(run):
             columns = labels | {"run": run.folder.name, "replicate": numbers}
             columns |= zip(METRICS, values[:, method, setting].T, strict=True)
-            frames.append(pd.DataFrame(columns | {"failed": failed[:, method]}))
+            frames.append(pd.DataFrame(columns | {"failed": failed[:, method]} | _model(run)))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
-def read_replicates(out: PathLike) -> pd.DataFrame:
-    """Every stored replicate in a study's folder, those of older code included."""
-    return replicate_table(stored_runs(Path(out)))
+def read_replicates(out: PathLike, all_runs: bool = False) -> pd.DataFrame:
+    """The replicates behind a study's summary; with `all_runs`, also those that it superseded."""
+    runs = stored_runs(Path(out))
+    table = replicate_table(runs)
+    if all_runs or table.empty:
+        return table
+    return table.merge(_standing(runs)[[*ROW_KEY, "run"]])
 
 
 def failure_table(runs: Sequence[Run], replicates: int | None = None) -> pd.DataFrame:
@@ -87,6 +104,7 @@ def failure_table(runs: Sequence[Run], replicates: int | None = None) -> pd.Data
                 | {"replicate": failure["replicate"], "method": method["name"]}
                 | {"lower_quantile": float(method.get("lower_quantile", "nan"))}
                 | {"error": failure["error"], "run": run.folder.name}
+                | _model(run)
             )
     return pd.DataFrame(rows)
 
@@ -99,8 +117,7 @@ def write_summary(out: Path) -> pd.DataFrame:
     """
     for _ in range(_REWRITES):
         before, runs = state_of(out), stored_runs(out)
-        summary = summarize(runs)
-        summary = _latest(summary, runs) if len(summary) else summary
+        summary = _standing(runs)
         write_text(out / "summary.csv", to_csv(summary))
         if len(summary) and summary["failed"].any():
             standing = summary[["run", "method", "lower_quantile"]].drop_duplicates()
@@ -116,14 +133,28 @@ def to_csv(table: pd.DataFrame) -> str:
     return table.to_csv(index=False, float_format="%.15g", lineterminator="\n")
 
 
-def _latest(table: pd.DataFrame, runs: Sequence[Run]) -> pd.DataFrame:
-    """Where runs overlap, keep the code that ran last, and of its runs the longest."""
-    about = pd.DataFrame([run.manifest for run in runs], index=[run.folder.name for run in runs])
-    code_last_run = about.groupby("code")["last_run"].transform("max")
-    ranked = table.assign(recency=table["run"].map(code_last_run))
-    ranked = ranked.sort_values(["recency", "replicates"], kind="stable")
-    kept = ranked.drop_duplicates(SETTING + CONTEXT, keep="last").drop(columns="recency")
-    return kept.sort_values(SETTING + CONTEXT)
+def _standing(runs: Sequence[Run]) -> pd.DataFrame:
+    """The summary of a folder. Where runs overlap, the code that ran last counts, then the config
+    that ran last, and of its runs the longest."""
+    # The labels leave out keys such as _target_, so rows can share them and yet differ in config.
+    tables = [
+        table.assign(
+            code=run.manifest["code"],
+            config=[digest([run.manifest["code"], cell.components]) for cell in _cells(run)],
+            last_run=run.manifest["last_run"],
+        )
+        for run in runs
+        if len(table := summarize([run]))
+    ]
+    if not tables:
+        return pd.DataFrame()
+    ranked = pd.concat(tables, ignore_index=True)
+    last_run = ranked.pop("last_run")
+    for key in ("code", "config"):
+        ranked[key] = last_run.groupby(ranked[key]).transform("max")
+    ranked = ranked.sort_values(["code", "config", "replicates"], kind="stable")
+    kept = ranked.drop_duplicates(ROW_KEY, keep="last").drop(columns=["code", "config"])
+    return kept.sort_values(ROW_KEY)
 
 
 def _arrays(run: Run, replicates: int | None) -> tuple[np.ndarray, Floats, np.ndarray]:
@@ -136,8 +167,13 @@ def _arrays(run: Run, replicates: int | None) -> tuple[np.ndarray, Floats, np.nd
     return numbers, np.array([stored[number] for number in numbers]), failed
 
 
-def _cells(run: Run) -> list[tuple[int, int, dict[str, Any]]]:
-    """The position of each method and setting in a run's arrays, and its labels."""
+def _model(run: Run) -> dict[str, Any]:
+    config = run.manifest["config"]
+    noise = config["noise"]["name"] if "noise" in config else "normal"
+    return {"noise": noise, "compound": config.get("compound", False)}
+
+
+def _cells(run: Run) -> list[_Cell]:
     config = run.manifest["config"]
     settings = [
         (ordering, signal) for ordering in config["ordering"] for signal in config["signal"]
@@ -150,6 +186,7 @@ def _cells(run: Run) -> list[tuple[int, int, dict[str, Any]]]:
                 "ordering": config["ordering"][ordering],
                 "signal": config["signal"][signal],
                 "method": method,
+                "noise": config.get("noise", {}),
             }
             labels = config | {
                 "prior": config["prior"]["name"],
@@ -159,7 +196,8 @@ def _cells(run: Run) -> list[tuple[int, int, dict[str, Any]]]:
                 "lower_quantile": float(method.get("lower_quantile", "nan")),
                 "parameters": _parameters(components),
             }
-            cells.append((position, setting, {key: labels[key] for key in SETTING + CONTEXT}))
+            labels = {key: labels[key] for key in SETTING + CONTEXT}
+            cells.append(_Cell(position, setting, labels, components))
     return cells
 
 

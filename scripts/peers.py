@@ -13,9 +13,10 @@ from typing import Any
 import hydra
 import numpy as np
 import pandas as pd
+from epb.experiments.engine.draw import Draw
 from epb.experiments.engine.job import Job, build_job
 from epb.experiments.engine.launch import expand
-from epb.experiments.engine.replicate import Draw, analyze_quietly
+from epb.experiments.engine.replicate import analyze_quietly
 from epb.experiments.extras import decorrelation, tallies
 from epb.experiments.extras.replicates import pinned_files
 from epb.experiments.paper.outputs import as_csv

@@ -57,4 +57,4 @@ def test_no_imports_run_in_a_circle():
 
 def test_the_top_folders_stay_easy_to_survey():
     assert len(list((ROOT / "epb").glob("*.py"))) <= 10
-    assert len(list((ROOT / "experiments").glob("*.py"))) <= 6
+    assert len(list((ROOT / "experiments").glob("*.py"))) <= 7

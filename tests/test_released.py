@@ -16,7 +16,8 @@ from pandas.testing import assert_frame_equal
 
 import epb
 
-RELEASES = ("6a1ae3b", "9ce57fa", "44a9ba4")
+RELEASES = ("6a1ae3b", "9ce57fa", "44a9ba4", "0f9908b")
+ADDED_COLUMNS = ["noise", "compound"]
 FOLDERS = {name: Path(__file__).parent / "released" / name for name in RELEASES}
 PROGRAMS = {name: runpy.run_path(str(path / "program.py")) for name, path in FOLDERS.items()}
 VALUES = {name: json.loads((path / "values.json").read_bytes()) for name, path in FOLDERS.items()}
@@ -39,6 +40,18 @@ def as_released(value):
     }
 
 
+def without_added_columns(value):
+    """A study's tables have gained these, at their end."""
+    if isinstance(value, dict):
+        last = list(value)[-2:]
+        kept = list(value)[:-2] if last == ADDED_COLUMNS else value
+        return {name: without_added_columns(value[name]) for name in kept}
+    if isinstance(value, list):
+        kept = value[:-2] if value[-2:] == ADDED_COLUMNS else value
+        return [without_added_columns(item) for item in kept]
+    return value
+
+
 @pytest.fixture
 def stored_by(tmp_path):
     return lambda release: shutil.copytree(FOLDERS[release] / "stored" / "study", tmp_path / "old")
@@ -52,7 +65,8 @@ def run_files(folder):
 def test_a_program_gives_what_it_gave(release, part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     program = PROGRAMS[release]
-    assert leaves(program["observe"](program[part])) == as_released(VALUES[release][part])
+    found = without_added_columns(program["observe"](program[part]))
+    assert leaves(found) == as_released(VALUES[release][part])
 
 
 @pytest.mark.parametrize(("release", "kind"), PRIORS)
@@ -65,7 +79,10 @@ def test_a_saved_prior_opens_whole(release, kind, tmp_path):
     assert json.loads((tmp_path / "again.json").read_bytes()) == json.loads(path.read_bytes())
 
 
-@pytest.mark.parametrize(("release", "rows"), [("6a1ae3b", 2 * 6 * 7 * 3), ("9ce57fa", 6 * 6 * 2)])
+@pytest.mark.parametrize(
+    ("release", "rows"),
+    [("6a1ae3b", 2 * 6 * 7 * 3), ("9ce57fa", 6 * 6 * 2), ("0f9908b", 2 * 2 * 6 * 3)],
+)
 def test_an_old_study_opens_whole_and_takes_new_runs(release, rows, stored_by, shell):
     old_folder = stored_by(release)
     summary, files = pd.read_csv(old_folder / "summary.csv"), run_files(old_folder)
@@ -73,7 +90,8 @@ def test_an_old_study_opens_whole_and_takes_new_runs(release, rows, stored_by, s
     assert len(replicates) == rows
     assert replicates["power"].mean() == pytest.approx(summary["power"].mean())
 
-    shell("epb-study prior=ladder n=200 replicates=2 n_jobs=1 out=.", old_folder)
+    shell("epb-study prior=ladder noise=student n=200 replicates=2 n_jobs=1 out=.", old_folder)
+    summary = summary.assign(noise="normal", compound=False)
     extended = pd.read_csv(old_folder / "summary.csv")
     assert_frame_equal(extended.query("prior != 'ladder'").reset_index(drop=True), summary)
     assert len(extended) == len(summary) + 6 * 7
@@ -114,10 +132,15 @@ def test_real_replicates_run_as_they_did_beside_the_old_ones(stored_by, shell, p
 
 
 @pytest.mark.parametrize(
-    ("name", "experiment"), [("decorrelation", decorrelation), ("repeated", repeated)]
+    ("release", "name", "experiment"),
+    [
+        ("44a9ba4", "decorrelation", decorrelation),
+        ("44a9ba4", "repeated", repeated),
+        ("0f9908b", "decorrelation", decorrelation),
+    ],
 )
-def test_old_runs_on_dependent_samples_open_whole(name, experiment, stored_by):
-    folder = stored_by("44a9ba4") / name
+def test_old_runs_on_dependent_samples_open_whole(release, name, experiment, stored_by):
+    folder = stored_by(release) / name
     tasks = [Task(run, None, len(run.read()[0]), 1) for run in stored_runs(folder)]
     again, table = (
         own.sort_values("source", kind="stable", ignore_index=True)

@@ -10,8 +10,9 @@ import pytest
 from epb.experiments import methods, study
 from epb.experiments import summary as summary_module
 from epb.experiments.engine import provenance
+from epb.experiments.engine.draw import Draw
 from epb.experiments.engine.job import build_job, target_modules
-from epb.experiments.engine.replicate import Draw, run_replicate
+from epb.experiments.engine.replicate import Scorer, run_replicate
 from epb.experiments.engine.store import stored_runs
 from epb.experiments.engine.sweep_figures import draw_summary
 from epb.experiments.summary import read_replicates
@@ -20,7 +21,6 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import epb
-from epb.priors import TTest
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
 
@@ -70,23 +70,27 @@ def computed(monkeypatch):
         "n=1000 null_share=0.2 alpha=0.9",
         "n=2000 prior.s2=1e-9 df=1",
         "n=2000 prior=two_point prior.support=[1e-4,1e4] df=300",
+        "n=2000 noise=skewed noise.groups=1 df=16 prior=log_normal",
+        "n=2000 noise=correlated noise.block_size=1e4 prior=three_outliers",
+        "n=1000 noise=uneven df=2",
+        "n=1000 noise=uneven df=8 methods=guarded lower_quantile=0.01",
+        "n=400 compound=true lower_quantile=0.01",
+        "n=200 compound=true noise=uneven lower_quantile=0.01",
     ],
 )
 def test_the_fast_path_rejects_exactly_what_analyze_rejects(overrides):
     plan = job(overrides).plan
     for replicate in range(2):
         draw = Draw(plan, replicate)
-        fits = [
-            (procedure.method(draw.variances), procedure.adjust) for procedure in plan.procedures
-        ]
-        tests = [(TTest() if method == "ttest" else method, adjust) for method, adjust in fits]
-        decided, metrics = draw.screen.decide(tests, plan.alpha), run_replicate(plan, replicate)[0]
+        scorer, metrics = Scorer(draw), run_replicate(plan, replicate)[0]
+        tests = [(scorer.apply(procedure), procedure.adjust) for procedure in plan.procedures]
+        decided = scorer.screen.decide(tests, plan.alpha)
         for row, procedure in enumerate(plan.procedures):
-            method = {"oracle": plan.prior, "oracle_storey": plan.prior}.get(
+            method = {"oracle": draw.truth, "oracle_storey": draw.truth}.get(
                 procedure.name, procedure.name
             )
             if method == "npmle":
-                method = epb.fit_npmle(draw.s2, plan.df, lower_quantile=procedure.lower_quantile)
+                method = epb.fit_npmle(draw.s2, draw.df, lower_quantile=procedure.lower_quantile)
             for setting in range(len(plan.settings)):
                 data = draw.sample(setting)
                 result = epb.analyze(data.z, data.s2, data.df, method, plan.alpha, procedure.adjust)
@@ -152,7 +156,8 @@ def test_changed_config_or_code_starts_afresh_and_deletes_nothing(run, computed,
     assert all(path.read_bytes() == content for path, content in chunks.items())
     assert newer.replicates.value_counts().to_dict() == {6: 2 * len(first), 2: len(first)}
     assert (run().replicates == 6).all()
-    assert len(read_replicates(tmp_path)) == 20 * len(first)
+    assert len(read_replicates(tmp_path, all_runs=True)) == 20 * len(first)
+    assert len(read_replicates(tmp_path)) == 18 * len(first)
 
 
 def test_overlapping_jobs_give_one_row_for_each_setting(run):

@@ -7,7 +7,19 @@ from contextlib import contextmanager
 from typing import Any
 from unittest import mock
 
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+
 from epb.errors import InputError
+
+
+def require_submission() -> None:
+    """Hydra uses a launcher only in a sweep, and would otherwise run here, on the login node."""
+    config = HydraConfig.get()
+    if config.mode != RunMode.MULTIRUN and "Slurm" in config.launcher._target_:
+        raise InputError(
+            "without -m, Hydra ignores the Slurm launcher and runs on this machine; add -m"
+        )
 
 
 @contextmanager

@@ -1,12 +1,12 @@
 """From a Hydra config to a validated job."""
 
+import inspect
 import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from hydra.utils import get_object, instantiate
 from omegaconf import DictConfig, OmegaConf
 
@@ -16,14 +16,23 @@ from epb.multitest import ADJUSTMENTS
 from epb.priors import Prior
 
 from . import provenance
+from .draw import Draw
+from .faults import describe
 from .launch import suggestion
-from .replicate import Draw, Plan, Procedure, run_replicate
+from .plan import Plan, Procedure
+from .replicate import run_replicate
+from .trial import require_repeatable
 
 _MOST_UNITS, _MOST_DF, _MOST_REPLICATES = 100_000_000, 1_000_000, 10_000_000
 
 _GROUPS = ("prior", "ordering", "signal", "methods")
 _VALUES = ("df", "n", "null_share", "alpha", "seed", "lower_quantile")
 _RUN_OPTIONS = ("replicates", "out", "n_jobs", "chunk_size")
+# A researcher's own study.yaml may lack these. At their defaults a run does not store them.
+_LATER_KEYS: dict[str, Any] = {
+    "noise": {"name": "normal", "_target_": "epb.experiments.noise.Normal"},
+    "compound": False,
+}
 
 
 @dataclass(frozen=True)
@@ -39,15 +48,19 @@ class Job:
     out: Path
 
 
-def plain_config(config: DictConfig, keys: tuple[str, ...]) -> dict[str, Any]:
-    """The resolved config, which must have no key besides `keys`."""
+def plain_config(
+    config: DictConfig, keys: tuple[str, ...], defaults: dict[str, Any] | None = None
+) -> dict[str, Any]:
+    """The resolved config, which must have all `keys`, and no others but those of `defaults`."""
+    keys = (*keys, *(defaults or {}))
     if unknown := set(map(str, config)) - {*keys, "hydra"}:
         raise InputError(f"{suggestion(min(unknown), keys)} The settings are {', '.join(keys)}")
     values = OmegaConf.to_container(OmegaConf.masked_copy(config, list(keys)), resolve=True)
     assert isinstance(values, dict)
-    if absent := [key for key in keys if key not in values]:
+    plain = (defaults or {}) | {str(key): value for key, value in values.items()}
+    if absent := [key for key in keys if key not in plain]:
         raise InputError(f"the setting {absent[0]!r} is missing")
-    return {str(key): value for key, value in values.items()}
+    return plain
 
 
 def count(value: Any, name: str, minimum: int, limit: int | None = None) -> int:
@@ -78,45 +91,16 @@ def worker_count(value: Any) -> int | None:
 
 def build_job(config: DictConfig) -> Job:
     """Check every value and build every component, so that mistakes surface before any work."""
-    raw = plain_config(config, _GROUPS + _VALUES + _RUN_OPTIONS)
-    for group in _GROUPS:
-        if not isinstance(raw[group], dict) or not raw[group]:
-            raise InputError(f"{group} must name at least one option; see epb-study --help")
-    prior_name = str(raw["prior"].get("name", ""))
-    if not re.fullmatch(r"\w[\w.-]*", prior_name):
-        raise InputError(f"prior.name must be a plain word, not {prior_name!r}")
-    if raw["lower_quantile"] == []:
-        raise InputError("lower_quantile must be a number in [0, 1), not []")
-    for quantile in as_list(raw["lower_quantile"]):
-        checks.fraction(quantile, "lower_quantile", zero=True)
-    methods = [
-        {"name": name, "adjust": "bh"} | variant
-        for name, spec in raw["methods"].items()
-        for variant in _variants(spec)
-    ]
-    scalars: dict[str, Any] = {
-        "df": degrees_of_freedom(raw["df"]),
-        "n": unit_count(raw["n"]),
-        "null_share": checks.fraction(raw["null_share"], "null_share", zero=True, one=True),
-        "alpha": checks.fraction(raw["alpha"], "alpha"),
-        "seed": count(raw["seed"], "seed", 0),
-    }
-    replicates = replicate_count(raw["replicates"])
-    plan = Plan(
-        prior_name=prior_name,
-        prior=build_prior(raw["prior"]),
-        orderings={name: build(spec, f"ordering {name}") for name, spec in raw["ordering"].items()},
-        signals={name: build(spec, f"signal {name}") for name, spec in raw["signal"].items()},
-        procedures=[_procedure(spec) for spec in methods],
-        **scalars,
-    )
-    _try_drawing(plan)
-    specs = [raw["prior"], *raw["ordering"].values(), *raw["signal"].values(), *methods]
-    modules = target_modules(specs) | {run_replicate.__module__}
+    raw = plain_config(config, _GROUPS + _VALUES + _RUN_OPTIONS, _LATER_KEYS)
+    described, replicates = _described(raw), replicate_count(raw["replicates"])
+    plan = build_plan(described)
+    Draw(plan, 0)
+    if described.keys() & _LATER_KEYS.keys():
+        require_repeatable(plan)
     return Job(
         plan,
-        config=scalars | {group: raw[group] for group in _GROUPS} | {"methods": methods},
-        code=provenance.code_fingerprint(modules),
+        config=described,
+        code=fingerprint(described),
         replicates=replicates,
         chunk_size=count(raw["chunk_size"], "chunk_size", 1),
         n_jobs=worker_count(raw["n_jobs"]),
@@ -124,15 +108,75 @@ def build_job(config: DictConfig) -> Job:
     )
 
 
+def _described(raw: dict[str, Any]) -> dict[str, Any]:
+    """What decides a job's numbers, as its folder stores it."""
+    for group in (*_GROUPS, "noise"):
+        if not isinstance(raw[group], dict) or not raw[group]:
+            raise InputError(f"{group} must name at least one option; see epb-study --help")
+    for group in ("prior", "noise"):
+        if not re.fullmatch(r"\w[\w.-]*", name := str(raw[group].get("name", ""))):
+            raise InputError(f"{group}.name must be a plain word, not {name!r}")
+    if not isinstance(raw["compound"], bool):
+        raise InputError(f"compound must be true or false, not {raw['compound']!r}")
+    if raw["lower_quantile"] == []:
+        raise InputError("lower_quantile must be a number in [0, 1), not []")
+    for quantile in as_list(raw["lower_quantile"]):
+        checks.fraction(quantile, "lower_quantile", zero=True)
+    return {
+        "df": degrees_of_freedom(raw["df"]),
+        "n": unit_count(raw["n"]),
+        "null_share": checks.fraction(raw["null_share"], "null_share", zero=True, one=True),
+        "alpha": checks.fraction(raw["alpha"], "alpha"),
+        "seed": count(raw["seed"], "seed", 0),
+        **{group: raw[group] for group in _GROUPS},
+        "methods": [own for name, spec in raw["methods"].items() for own in _variants(name, spec)],
+        **{key: raw[key] for key, default in _LATER_KEYS.items() if raw[key] != default},
+    }
+
+
+def build_plan(config: dict[str, Any]) -> Plan:
+    """Build the components of a job's config, as its folder stores it."""
+    config = _LATER_KEYS | config
+    noise_name = str(config["noise"]["name"])
+    return Plan(
+        prior_name=str(config["prior"]["name"]),
+        prior=build_prior(config["prior"]),
+        noise_name=noise_name,
+        noise=build(config["noise"], f"noise {noise_name}"),
+        orderings={key: build(spec, f"ordering {key}") for key, spec in config["ordering"].items()},
+        signals={key: build(spec, f"signal {key}") for key, spec in config["signal"].items()},
+        procedures=[_procedure(spec) for spec in config["methods"]],
+        **{key: config[key] for key in ("compound", "df", "n", "null_share", "alpha", "seed")},
+    )
+
+
+def fingerprint(config: dict[str, Any]) -> str:
+    """A hash of the code that a stored config runs, and of the files that it names."""
+    specs = [config["prior"], config.get("noise"), *config["methods"]]
+    specs += [*config["ordering"].values(), *config["signal"].values()]
+    modules = target_modules(specs) | {run_replicate.__module__}
+    return provenance.with_files(provenance.code_fingerprint(modules), specs)
+
+
 def build(spec: Any, what: str) -> Any:
-    """Instantiate a component, whose `name` and `adjust` are the study's to read."""
+    """Instantiate a component, without the keys that are the study's to read."""
     if not isinstance(spec, dict) or "_target_" not in spec:
         raise InputError(f"{what} needs a _target_")
-    arguments = {key: value for key, value in spec.items() if key not in ("name", "adjust")}
+    arguments = {key: value for key, value in spec.items() if key not in provenance.STUDY_KEYS}
     try:
         return instantiate(arguments, _convert_="all")
     except Exception as error:  # The target is the user's own code.
-        raise InputError(f"cannot build {what}: {error.__cause__ or error}") from None
+        raise InputError(f"cannot build {what}: {_why_not_built(error)}") from None
+
+
+def _why_not_built(error: BaseException) -> str:
+    # Hydra wraps the error, and that of an import twice.
+    error = error.__cause__ or error
+    if isinstance(error, ImportError) and error.__cause__:
+        error = error.__cause__
+    if isinstance(error, TypeError) and re.match(r"\w+\(\) missing \d+ required", str(error)):
+        return f"{error}. A function that the study is to call needs _partial_: true"
+    return describe(error)
 
 
 def build_prior(spec: Any) -> Prior:
@@ -167,9 +211,16 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _variants(spec: Any) -> list[dict[str, Any]]:
+def _variants(name: str, spec: Any) -> list[dict[str, Any]]:
+    """A method once for each of its lower quantiles."""
     if not isinstance(spec, dict):
         raise InputError(f"a method needs a _target_, not {spec!r}")
+    if spec.get("returns") != "rejections":
+        spec = {"name": name, "adjust": "bh"} | spec
+    elif "adjust" in spec:
+        raise InputError(f"method {name} returns rejections, which cannot be adjusted; drop adjust")
+    else:
+        spec = {"name": name} | spec
     if "lower_quantile" not in spec:
         return [spec]
     values = [
@@ -179,19 +230,15 @@ def _variants(spec: Any) -> list[dict[str, Any]]:
 
 
 def _procedure(spec: dict[str, Any]) -> Procedure:
-    method = build(spec, f"method {spec['name']}")
+    what = f"method {spec['name']}"
+    method = build(spec, what)
     if not callable(method):
-        raise InputError(f"method {spec['name']} must be callable")
-    adjust = checks.one_of(spec["adjust"], "adjust", ADJUSTMENTS)
-    return Procedure(spec["name"], spec.get("lower_quantile"), method, adjust)
-
-
-def _try_drawing(plan: Plan) -> None:
-    try:
-        draw = Draw(plan, 0)
-    except (TypeError, ValueError, IndexError) as error:
-        raise InputError(
-            f"cannot draw data with this prior, ordering and signal: {error}"
-        ) from None
-    if not np.isfinite(draw.mu).all():
-        raise InputError("a signal gave a mean that is not finite")
+        raise InputError(f"{what} must be callable")
+    adjust = checks.one_of(spec.get("adjust", "bh"), f"{what}: adjust", ADJUSTMENTS)
+    procedure = Procedure(spec["name"], spec.get("lower_quantile"), method, adjust)
+    if "returns" not in spec:
+        return procedure
+    returns = checks.one_of(spec["returns"], f"{what}: returns", ("pvalues", "rejections"))
+    # A value that the YAML gives a function is the user's choice, and stands.
+    named = inspect.signature(method).parameters.keys() - getattr(method, "keywords", {}).keys()
+    return procedure._replace(returns=returns, wants=tuple(sorted(named & {"alpha", "rng"})))

@@ -51,10 +51,15 @@ def run_command(command: Callable[[], None]) -> None:
         raise SystemExit(status)
 
 
+def import_from_working_directory() -> None:
+    """As `python -m` would: a researcher's own classes live there."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+
+
 def start(config_name: str, task: Callable[[DictConfig], None], words: Sequence[str]) -> None:
     """Run `task` under Hydra's command line."""
-    # As `python -m` would: a researcher's own classes live in the working directory.
-    sys.path.append(str(Path.cwd()))
+    import_from_working_directory()
     app = hydra.main("pkg://epb.configs", config_name, version_base="1.3")(task)
     try:
         with (
@@ -95,8 +100,10 @@ def _reworded(message: str, config_name: str) -> str:
     if unknown := re.match(r"Could not override '([^'.]+)'\.\s+To append", message):
         text = files("epb.configs").joinpath(f"{config_name}.yaml").read_text(encoding="utf-8")
         keys = set(re.findall(r"^(?:  - )?(\w+):", text, re.MULTILINE)) - {"defaults", "hydra"}
-        return f"{suggestion(unknown[1], keys)} The settings are {', '.join(sorted(keys))}"
-    return message.partition("Config search path:")[0].strip()
+        # A researcher's own copy of the config may lack a key of ours, and there + does help.
+        if unknown[1] not in keys:
+            return f"{suggestion(unknown[1], keys)} The settings are {', '.join(sorted(keys))}"
+    return " ".join(message.partition("Config search path:")[0].split())
 
 
 def expand(config_name: str, overrides: Sequence[str]) -> list[DictConfig]:

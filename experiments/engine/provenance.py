@@ -4,6 +4,7 @@ import ast
 import hashlib
 import importlib.util
 import json
+import os
 import platform
 import subprocess
 import sysconfig
@@ -13,10 +14,32 @@ from pathlib import Path
 from typing import Any
 
 NUMERICAL_LIBRARIES = ("numpy", "scipy")
+# The keys of a component that the study reads itself.
+STUDY_KEYS = ("name", "adjust", "returns")
 
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def with_files(code: str, spec: Any) -> str:
+    """The code's fingerprint, joined with the content of every file that a config names."""
+    contents = []
+    for path in _named_files(spec):
+        with path.open("rb") as file:
+            contents.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return digest([code, contents]) if contents else code
+
+
+def _named_files(spec: Any) -> list[Path]:
+    if isinstance(spec, dict):
+        spec = [value for key, value in spec.items() if key not in STUDY_KEYS]
+    if isinstance(spec, list):
+        return [path for value in spec for path in _named_files(value)]
+    # Unlike Path's, these functions take any text without raising.
+    if isinstance(spec, str) and os.path.isfile(path := os.path.expanduser(spec)):  # noqa: PTH111, PTH113
+        return [Path(path)]
+    return []
 
 
 @cache

@@ -1,138 +1,140 @@
 """One replicate of a job: draw once, then score every setting with every method."""
 
-import hashlib
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import copy
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from epb import simulate
-from epb._support import units
-from epb._support.arrays import Floats
+from epb._support import checks, units
+from epb._support.arrays import Floats, Mask
 from epb.analysis import from_summaries, run_test
-from epb.inference import TestOptions
-from epb.priors import GuardedTest, Prior, TTest
+from epb.errors import InputError
+from epb.inference import Method, TestOptions
+from epb.multitest import ADJUSTMENTS
+from epb.priors import ConditionalTest, TTest
 from epb.result import Result
 
-from ..methods import Method, Variances
-from .screening import Screen, Test
+from ..methods import BUILT_IN, Variances
+from .draw import Draw
+from .faults import one_each
+from .plan import Plan, Procedure
+from .screening import Screen, Test, can_screen
 
 
-class Procedure(NamedTuple):
-    """A method with its adjustment: one of the study's competitors."""
-
-    name: str
-    lower_quantile: float | None
-    method: Method
-    adjust: str
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Everything that decides a job's numbers."""
-
-    prior_name: str
-    prior: Prior
-    df: float
-    n: int
-    null_share: float
-    alpha: float
-    seed: int
-    orderings: dict[str, simulate.Ordering]
-    signals: dict[str, simulate.Signal]
-    procedures: list[Procedure]
-
-    @property
-    def settings(self) -> list[tuple[str, str]]:
-        return [(ordering, signal) for ordering in self.orderings for signal in self.signals]
-
-
-def generator(*names: Any) -> np.random.Generator:
-    """A random stream that depends on these names and on nothing else."""
-    digest = hashlib.sha256("/".join(map(str, names)).encode()).digest()
-    return np.random.default_rng(int.from_bytes(digest[:16]))
+def run_replicate(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
+    """Procedures × settings × metrics, and the error of each procedure that failed."""
+    scorer = Scorer(Draw(plan, replicate))
+    shape = (len(plan.procedures), len(plan.settings), len(simulate.Metrics._fields))
+    metrics, to_screen, failures = np.full(shape, np.nan), {}, {}
+    for position, procedure in enumerate(plan.procedures):
+        try:
+            outcome = scorer.apply(procedure)
+        except Exception as error:  # One failed fit must not cost the rest of a long run.
+            failures[position] = f"{type(error).__name__}: {error}"
+            continue
+        if isinstance(outcome, np.ndarray):
+            metrics[position] = outcome
+        else:
+            to_screen[position] = outcome, procedure.adjust
+    if to_screen:
+        metrics[list(to_screen)] = scorer.screened(list(to_screen.values()))
+    return metrics, failures
 
 
 def analyze_quietly(
-    sample: simulate.Sample, method: Prior | GuardedTest | str, alpha: float, adjust: str = "bh"
+    sample: simulate.Sample, method: Method, alpha: float, adjust: str = "bh"
 ) -> Result:
     """`analyze` without its cautions, which a simulation would repeat in every replicate."""
     evidence = from_summaries(sample.z, sample.s2, sample.df)
-    return run_test(evidence, TestOptions(method, alpha, adjust))
+    return run_test(evidence, TestOptions(method, alpha, adjust, keep_ties=True))
 
 
-class Draw:
-    """A replicate's data. The settings share σ², S² and the noise, and so each fitted prior."""
+class Scorer:
+    """Applies procedures to one draw."""
 
-    def __init__(self, plan: Plan, replicate: int) -> None:
-        self.plan = plan
-        key = (plan.seed, plan.prior_name, plan.df, plan.n, replicate)
-        rng = generator(*key)
-        self.sigma2 = plan.prior.sample(plan.n, rng)
-        self.noise, self.s2 = simulate.draw_noise(self.sigma2, plan.df, rng)
-        self.variances = Variances(self.s2, plan.df, plan.prior)
-
-        count = simulate.count_signals(plan.n, plan.null_share)
-        chosen = {
-            name: ordering(self.sigma2, count, generator(*key, name))
-            for name, ordering in plan.orderings.items()
-        }
-        self.signal_units = np.array([chosen[ordering] for ordering, _ in plan.settings])
-        self.mu = np.array(
-            [
-                plan.signals[signal](
-                    self.sigma2[chosen[ordering]], generator(*key, ordering, signal)
-                )
-                for ordering, signal in plan.settings
-            ],
-            dtype=float,
-        )
-        signal_z = self.mu + self.noise[self.signal_units]
-        self.screen = Screen(self.noise, self.s2, plan.df, self.signal_units, signal_z)
+    def __init__(self, draw: Draw) -> None:
+        self.draw, self.plan = draw, draw.plan
+        self._shared = Variances(draw.s2, draw.df, draw.truth)
+        counts = {mu.size for mu in draw.mu}
         # The screen knows nothing of awkward units, of signals that are 0, or of having no nulls.
-        self._ordinary = (
-            units.informative(self.s2, np.asarray(plan.df)).all()
-            and self.mu.all()
-            and count < plan.n
+        self._is_ordinary = (
+            units.informative(draw.s2, np.asarray(draw.df)).all()
+            and all(mu.all() for mu in draw.mu)
+            and len(counts) == 1
+            and max(counts) < self.plan.n
         )
 
-    def sample(self, setting: int) -> simulate.Sample:
-        """One setting's data in full."""
-        mu = np.zeros(self.plan.n)
-        mu[self.signal_units[setting]] = self.mu[setting]
-        return simulate.Sample(mu + self.noise, self.s2, self.plan.df, mu, self.sigma2)
+    def apply(self, procedure: Procedure) -> Floats | Test:
+        """Settings × metrics, or else a test that can wait to be `screened` with the others."""
+        settings = range(len(self.draw.mu))
+        if procedure.returns:
+            return np.array([self._compete(procedure, setting) for setting in settings])
+        method = procedure.method(self._variances_for(procedure))
+        test = TTest() if isinstance(method, str) and method == "ttest" else method
+        if self._is_ordinary and can_screen(test):
+            return test
+        if not isinstance(method, str | ConditionalTest) and not callable(method):
+            raise InputError(f"it must return a prior, not {type(method).__name__}")
+        return np.array([self._analyze(method, procedure.adjust, setting) for setting in settings])
 
-    def score(self, fits: list[tuple[Prior | GuardedTest | str, str]]) -> Floats:
-        """Fits × settings × metrics, where a fit is a `method` and an `adjust` for `analyze`."""
-        tests = [(TTest() if method == "ttest" else method, adjust) for method, adjust in fits]
-        screened = [(test, adjust) for test, adjust in tests if isinstance(test, Test)]
-        if not self._ordinary or len(screened) < len(fits):
-            return np.array([self.score_in_full(*fit) for fit in fits])
-        _, false, true, smallest_p = self.screen.decide(screened, self.plan.alpha)
+    def screened(self, tests: list[tuple[Test, str]]) -> Floats:
+        """Tests × settings × metrics, for tests with their adjustments."""
+        _, false, true, smallest_p = self.screen.decide(tests, self.plan.alpha)
         return simulate.score(
             false.sum(axis=2), true.sum(axis=2), smallest_p, self.plan.n, true.shape[2]
         )
 
-    def score_in_full(self, method: Prior | GuardedTest | str, adjust: str) -> Floats:
-        """One fit's `score` by way of `analyze`, without shortcuts."""
-        return np.array(
-            [
-                simulate.error_metrics(s, analyze_quietly(s, method, self.plan.alpha, adjust))
-                for s in map(self.sample, range(len(self.mu)))
-            ]
-        )
+    @cached_property
+    def screen(self) -> Screen:
+        draw, signal_units = self.draw, np.array(self.draw.signal_units)
+        signal_z = np.array(draw.mu) + draw.error[signal_units]
+        return Screen(draw.error, draw.s2, draw.df, signal_units, signal_z)
 
-
-def run_replicate(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
-    """Procedures × settings × metrics, and the error of each procedure whose fit failed."""
-    draw = Draw(plan, replicate)
-    shape = (len(plan.procedures), len(plan.settings), len(simulate.Metrics._fields))
-    metrics, fits, failures = np.full(shape, np.nan), {}, {}
-    for position, procedure in enumerate(plan.procedures):
+    def _variances_for(self, procedure: Procedure) -> Variances:
+        """Our methods share their input and fits. Any other gets copies, to do with as it likes."""
+        if type(procedure.method) in BUILT_IN:
+            return self._shared
         try:
-            fits[position] = procedure.method(draw.variances), procedure.adjust
-        except Exception as error:  # One failed fit must not cost the rest of a long run.
-            failures[position] = f"{type(error).__name__}: {error}"
-    if fits:
-        metrics[list(fits)] = draw.score(list(fits.values()))
-    return metrics, failures
+            truth = copy.deepcopy(self.draw.truth)
+        except TypeError:  # It holds an open file, or the like.
+            truth = copy.copy(self.draw.truth)
+        return Variances(self.draw.s2.copy(), copy.copy(self.draw.df), truth)
+
+    def _analyze(self, method: Method, adjust: str, setting: int) -> simulate.Metrics:
+        sample = self.draw.sample(setting)
+        result = analyze_quietly(sample, method, self.plan.alpha, adjust)
+        if np.isnan(result.pvalue).all():
+            raise InputError("every p-value is NaN")
+        return simulate.error_metrics(sample, result)
+
+    def _compete(self, procedure: Procedure, setting: int) -> simulate.Metrics:
+        plan, own = self.plan, self.draw.sample(setting)
+        rng = plan.stream(self.draw.replicate, *plan.settings[setting], procedure.name)
+        offered = {"alpha": plan.alpha, "rng": rng}
+        answer = procedure.method(own.z, own.s2, own.df, **{k: offered[k] for k in procedure.wants})
+        # The method may have written into its sample.
+        sample = self.draw.sample(setting)
+        if procedure.returns == "rejections":
+            return simulate.score_rejections(sample, _rejections(answer, plan.n), None)
+        pvalue = _pvalues(answer, plan.n)
+        rejected = ADJUSTMENTS[procedure.adjust](pvalue) <= plan.alpha
+        return simulate.score_rejections(sample, rejected, pvalue)
+
+
+def _pvalues(answer: Any, n: int) -> Floats:
+    pvalue = one_each(answer, "the p-values", n)
+    if np.asarray(answer).dtype == bool:
+        raise InputError("it returned booleans, not p-values; write returns: rejections")
+    return checks.probabilities(pvalue, "the p-values")
+
+
+def _rejections(answer: Any, n: int) -> Mask:
+    rejected = np.asarray(answer)
+    if rejected.dtype != bool or rejected.shape != (n,):
+        raise InputError(
+            f"the rejections must be booleans of shape ({n},), not {rejected.dtype} of shape "
+            f"{rejected.shape}"
+        )
+    return rejected

@@ -7,21 +7,32 @@ only the units that they leave open get an exact p-value. The rejections are tho
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache, reduce
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from epb._support.arrays import Floats, Indices, Mask
+from epb._support.arrays import Floats, Indices, Mask, blocks, take
 from epb.multitest import STOREY_LAMBDA, null_share
-from epb.priors import DiscretePrior, GuardedTest, StudentTest, TTest
+from epb.npmle import NPMLEPrior
+from epb.priors import DiscretePrior, GuardedTest, PointMass, ScaledInvChi2, StudentTest, TTest
 from epb.priors.tails import two_sided_t
 
+from ..extras.priors import FewOutliers, LogNormal
+
 Test = DiscretePrior | StudentTest | GuardedTest
+_MONOTONE = (DiscretePrior, NPMLEPrior, PointMass, LogNormal, FewOutliers, ScaledInvChi2, TTest)
 
 # Bounds are widened by far more than rounding error.
 _SLACK = 1 + 1e-9
 _WIDEN = np.array([1 / _SLACK, _SLACK])[:, None, None]
 _STEPS_PER_BIN = 8
+
+
+def can_screen(test: object) -> TypeGuard[Test]:
+    """Only our exact classes can: a subclass, or a patched object, may have p-values of its own."""
+    if type(test) is GuardedTest:
+        return can_screen(test.prior)
+    return type(test) in _MONOTONE and not any(map(callable, vars(test).values()))
 
 
 class Cells:
@@ -74,11 +85,13 @@ class Screen:
     """
 
     def __init__(
-        self, noise: Floats, s2: Floats, df: float, signal_units: Indices, signal_z: Floats
+        self, noise: Floats, s2: Floats, df: float | Floats, signal_units: Indices, signal_z: Floats
     ) -> None:
         self.n, self._df = noise.size, np.asarray(df)
         self._z = np.abs(np.concatenate([noise, signal_z.ravel()]))
         self._s2 = np.concatenate([s2, s2[signal_units.ravel()]])
+        if self._df.ndim:
+            self._df = np.concatenate([self._df, self._df[signal_units.ravel()]])
         self._signal_slots = self.n + np.arange(signal_z.size).reshape(signal_z.shape)
         self.is_null = np.ones((len(signal_units), self.n), dtype=bool)
         np.put_along_axis(self.is_null, signal_units, False, axis=1)
@@ -124,10 +137,18 @@ class Screen:
         return Decisions(nulls, rejected[..., n_signals:], rejected[..., :n_signals], smallest_p)
 
     def _exact(self, test: Test, slots: Indices) -> Floats:
-        return test._pvalue(self._z[slots], self._s2[slots], self._df)
+        p = np.empty(slots.size)
+        for rows in blocks(slots.size, test._width):
+            own = slots[rows]
+            p[rows] = test._pvalue(self._z[own], self._s2[own], take(self._df, own))
+        return p
 
     def _bounds(self, test: Test) -> tuple[Floats, Floats]:
         """A lower and an upper bound on every slot's p-value, up to rounding."""
+        if self._df.ndim:
+            # A table for each ν would cost more than the p-values themselves.
+            exact = self._exact(test, np.arange(self._z.size))
+            return exact, exact
         if isinstance(test, GuardedTest):
             # It need not rise with S², but lies between the prior's p-value and the t-test's.
             low, high = self._bounds(test.prior)

@@ -25,7 +25,11 @@ FORMAT = "epb-study"
 
 
 def _version(config: dict[str, Any]) -> int:
-    """In version 2, which the runs on decorrelation have, the config names the values' analyses."""
+    """The lowest that fits, so that an older epb refuses only the runs that it would mislabel."""
+    competes = any("returns" in method for method in config.get("methods", []))
+    if competes or "noise" in config or "compound" in config:
+        return 3
+    # The runs on decorrelation name their values' analyses.
     return 2 if "analyses" in config else 1
 
 

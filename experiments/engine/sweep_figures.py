@@ -3,7 +3,7 @@
 import itertools
 import logging
 import re
-from collections.abc import Iterator
+import textwrap
 from pathlib import Path
 
 import matplotlib as mpl
@@ -16,7 +16,10 @@ from .drawing import add_legend, metric_grid
 
 _PREFIX = "study-by-"
 _PANELS_TO_A_PAGE, _MOST_PAGES = 6, 10
-_COMPONENTS = ["ordering", "signal", "prior"]
+_COMPONENTS = ["ordering", "signal", "prior", "noise", "compound"]
+# Rows that no swept number shows are drawn along the first of these that varies.
+_FALLBACKS = ("prior", "noise", "compound", "signal", "ordering")
+_UNSAID = {"noise": "normal", "compound": "false"}
 _NUMBERS = ["df", "n", "null_share", "alpha", "seed"]
 _SPARE_COLORS = ("#56B4E9", "#5A2A00", "#7F3C8D", "#8C6D31", "#B00020", "#777777", "#11A579")
 
@@ -53,15 +56,16 @@ def draw_summary(summary: pd.DataFrame, out: Path) -> list[Path]:
 
 
 def _with_parameters(summary: pd.DataFrame) -> pd.DataFrame:
-    """A column for each parameter that varies within a prior, signal, ordering or method."""
+    """A column for each parameter that varies within one of the components."""
     table = summary.reset_index(drop=True)
+    table["compound"] = table["compound"].map({False: "false", True: "true"})
     pairs = (re.findall(r"(\S+?)=(\S*)", text) for text in table["parameters"])
     parameters = pd.DataFrame(map(dict, pairs), table.index)
     for name, column in parameters.items():
         owner = table[name.partition(".")[0]]
         numbers = pd.to_numeric(column, errors="coerce")
         column = numbers if numbers.count() == column.count() else column
-        varies = column.groupby(owner).transform("nunique") > 1
+        varies = column.groupby(owner).transform(lambda own: own.nunique(dropna=False)) > 1
         # One that merely follows a key of the job, as in n: ${n}, was not swept.
         follows = any((column == table[key])[varies].all() for key in _NUMBERS)
         if varies.any() and not follows:
@@ -73,30 +77,37 @@ def _keys(table: pd.DataFrame) -> list[str]:
     return [*_COMPONENTS, *_NUMBERS, *(name for name in table if "." in name)]
 
 
-def _views(table: pd.DataFrame) -> Iterator[tuple[str, dict[str, pd.DataFrame]]]:
-    """For each number that was swept, or else for one other key, the panels along it."""
+def _views(table: pd.DataFrame) -> list[tuple[str, dict[str, pd.DataFrame]]]:
+    """The panels along each number that was swept, and along one other key for the rows left."""
     swept = [key for key in _keys(table) if key not in _COMPONENTS and table[key].nunique() > 1]
     if table["lower_quantile"].nunique() > table.groupby("run")["lower_quantile"].nunique().max():
         swept.append("lower_quantile")
     views = [(x, panels) for x in swept if (panels := _panels(table, x, 2))]
-    if not views:
-        x = next((key for key in ("prior", "signal", "ordering") if table[key].nunique() > 1), "df")
-        views = [(x, _panels(table, x, 1))]
-    return iter(views)
+    shown = {row for _, panels in views for rows in panels.values() for row in rows.index}
+    if len(left := table.drop(index=list(shown))):
+        varied = (key for key in _FALLBACKS if left[key].nunique() > 1)
+        x = next(varied, "prior" if views else "df")
+        views.append((x, _panels(table, x, 1, left.index)))
+    return views
 
 
-def _panels(table: pd.DataFrame, x: str, fewest: int) -> dict[str, pd.DataFrame]:
+def _panels(
+    table: pd.DataFrame, x: str, fewest: int, wanted: pd.Index | None = None
+) -> dict[str, pd.DataFrame]:
+    """The panels with at least so many values of x, and with one of the `wanted` rows if given."""
     others = [key for key in [*_keys(table), "lower_quantile"] if key != x]
     of_method = [key for key in others if key.startswith(("method.", "lower_quantile"))]
     of_panel = [key for key in others if key not in of_method]
     table = table.assign(curve=table["method"].map(_label))
-    for key in (key for key in of_method if table[key].nunique() > 1):
+    for key in of_method:
+        if key == "lower_quantile" and table[key].nunique() < 2:
+            continue
         name = "" if key == "lower_quantile" else f"{key.partition('.')[2]}="
         table["curve"] += [f" ({name}{_text(v)})" if pd.notna(v) else "" for v in table[key]]
     titled = [key for key in of_panel if table[key].nunique(dropna=False) > 1]
     panels = {}
     for _, rows in table.groupby(of_panel, dropna=False):
-        if rows[x].nunique() >= fewest:
+        if rows[x].nunique() >= fewest and (wanted is None or rows.index.isin(wanted).any()):
             # A method without the swept parameter has one value along all of it.
             flat = rows[rows[x].isna()]
             rows = pd.concat(
@@ -118,7 +129,8 @@ def _describe(rows: pd.DataFrame, keys: list[str]) -> str:
 
 def _shared(rows: pd.DataFrame, x: str) -> str:
     same = [key for key in _keys(rows) if key != x and rows[key].nunique(dropna=False) == 1]
-    return _describe(rows, same).replace("\n", ", ").replace("$", r"\$")
+    said = [key for key in same if rows[key].iloc[0] != _UNSAID.get(key)]
+    return textwrap.fill(_describe(rows, said).replace("\n", ", "), 110).replace("$", r"\$")
 
 
 def _label(method: str) -> str:

@@ -14,7 +14,7 @@ from epb._support import checks
 from epb._support.arrays import Floats
 from epb._support.files import write_text
 
-from ..engine import launch, provenance
+from ..engine import cluster, launch, provenance
 from ..engine.downloads import PinnedFile
 from ..engine.job import as_list, count, plain_config, replicate_count, worker_count
 from ..engine.runner import Task, complete
@@ -97,6 +97,7 @@ def _measures(values: Floats, has_truth: bool) -> Iterator[dict[str, Any]]:
 
 
 def run(config: DictConfig) -> None:
+    cluster.require_submission()
     tasks = build_tasks(config, pinned_files(config))
     complete(tasks, worker_count(config.n_jobs) or -1, "replicates")
     write_text(Path(str(config.out)) / "replicates" / "summary.csv", to_csv(summarize(tasks)))

@@ -15,7 +15,7 @@ from epb.matrix.counts import log_cpm
 from epb.matrix.fit import fit_matrix
 from epb.matrix.prepare import MatrixOptions
 
-from ..engine.replicate import generator
+from ..engine.plan import generator
 from . import pools
 
 # The axes of a replicate's values, in order. A combination that does not apply is NaN.

@@ -14,7 +14,7 @@ from epb._support.arrays import Floats, Mask
 
 from ..engine import provenance
 from ..engine.downloads import PinnedFile
-from ..engine.replicate import generator
+from ..engine.plan import generator
 from ..engine.runner import Task
 from ..engine.store import Run
 from ..summary import mean_and_se

@@ -17,7 +17,7 @@ from ..engine.downloads import PinnedFile
 from ..engine.job import Job, build_job
 from ..engine.runner import Task, complete
 from ..engine.store import Run
-from ..extras import decorrelation, repeated, replicates, tallies
+from ..extras import assumptions, decorrelation, repeated, replicates, tallies
 from ..study import run_jobs
 from ..summary import SETTING, summarize
 from .datasets import Dataset
@@ -40,16 +40,29 @@ class Sources:
             config.replicates = self.replicates or config.replicates
         return configs
 
-    def _jobs(self, sweep: str) -> list[Job]:
-        return list(map(build_job, self._configs("study", self.results / sweep, f"sweep={sweep}")))
+    def _jobs(self, folder: str, sweep: str) -> list[Job]:
+        return list(map(build_job, self._configs("study", self.results / folder, *sweep.split())))
 
     @cached_property
     def paper_jobs(self) -> list[Job]:
-        return self._jobs("paper")
+        return self._jobs("paper", "sweep=paper")
 
     @cached_property
     def guarantee_jobs(self) -> list[Job]:
-        return self._jobs("guard")
+        return self._jobs("guard", "sweep=guard")
+
+    @cached_property
+    def compound_jobs(self) -> list[Job]:
+        return self._jobs("compound", assumptions.COMPOUND_SWEEP)
+
+    @cached_property
+    def _jobs_by_noise(self) -> dict[str, list[Job]]:
+        sweeps = assumptions.ROBUSTNESS_SWEEPS
+        return {label: self._jobs("robustness", sweep) for label, sweep in sweeps.items()}
+
+    @cached_property
+    def robustness_jobs(self) -> list[Job]:
+        return [job for jobs in self._jobs_by_noise.values() for job in jobs]
 
     @cached_property
     def rate_configs(self) -> list[DictConfig]:
@@ -85,11 +98,11 @@ class Sources:
 
     def identity(self, experiment: str) -> list[Any]:
         """Everything that decides an experiment's numbers, found without running it."""
-        if experiment not in ("study", "guarantee"):
+        if experiment not in ("study", "guarantee", "compound", "robustness"):
             name = {"rates": "rate", "replicates": "split"}.get(experiment, experiment)
             tasks = getattr(self, f"{name}_tasks")
             return [[task.run.folder.name, task.replicates] for task in tasks]
-        jobs = self.paper_jobs if experiment == "study" else self.guarantee_jobs
+        jobs = self.paper_jobs if experiment == "study" else getattr(self, f"{experiment}_jobs")
         return [[job.config, job.code, job.replicates] for job in jobs]
 
     @cached_property
@@ -113,6 +126,17 @@ class Sources:
     def guarantee(self) -> pd.DataFrame:
         runs, _ = run_jobs(self.guarantee_jobs, self.n_jobs, "guarantee")
         return summarize(runs, self.guarantee_jobs[0].replicates)
+
+    @cached_property
+    def compound(self) -> pd.DataFrame:
+        runs, _ = run_jobs(self.compound_jobs, self.n_jobs, "compound")
+        return summarize(runs, self.compound_jobs[0].replicates)
+
+    @cached_property
+    def robustness(self) -> pd.DataFrame:
+        runs = iter(run_jobs(self.robustness_jobs, self.n_jobs, "robustness")[0])
+        by_noise = {label: [next(runs) for _ in own] for label, own in self._jobs_by_noise.items()}
+        return assumptions.robustness_table(by_noise, self.robustness_jobs[0].replicates)
 
     @cached_property
     def rates(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..extras import dependent_figures
+from ..extras import assumptions, dependent_figures
 from ..extras import figures as extras
 from . import applications, page, simulations
 from .claims.data import data_claims
@@ -111,6 +111,10 @@ EXTRAS = {
         ("rates",),
     ),
     "guarantee": Target(lambda name, s, w: extras.guarantee(name, s.guarantee, w), ("guarantee",)),
+    "compound": Target(lambda name, s, w: assumptions.compound(name, s.compound, w), ("compound",)),
+    "robustness": Target(
+        lambda name, s, w: assumptions.robustness(name, s.robustness, w), ("robustness",)
+    ),
     "replicates": Target(lambda name, s, w: extras.replicates(name, s.splits, w), ("replicates",)),
     "decorrelation": Target(
         lambda name, s, w: dependent_figures.decorrelation(name, s.decorrelated, w),

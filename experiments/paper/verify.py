@@ -19,7 +19,7 @@ from .outputs import CHECKSUMS, Writer, checksum, read_checksums
 from .sources import Sources
 from .targets import EXTRAS, PAPER, all_claims
 
-_RATES = (*METRICS, "any_false", "quarter_false", "oracle_power")
+_RATES = (*METRICS, "any_false", "quarter_false", "burst", "oracle_power")
 _SIGNATURES = {".png": (b"\x89PNG", b"IEND"), ".pdf": (b"%PDF", b"%%EOF")}
 
 
@@ -62,7 +62,7 @@ def _study_table(path: Path) -> pd.DataFrame:
     table = _read(path)
     for name, column in table.items():
         bad = pd.to_numeric(column, errors="coerce").isna() & (column.notna() | (name in METRICS))
-        if name not in ("prior", "ordering", "signal", "method") and bad.any():
+        if name not in ("prior", "ordering", "signal", "method", "noise") and bad.any():
             row = int(bad.argmax())
             raise InputError(f"{path}, line {row + 2}: {name} is {column[row]!r}, not a number")
     return table

@@ -1,0 +1,2 @@
+name: normal
+_target_: epb.experiments.noise.Normal
