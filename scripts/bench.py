@@ -89,7 +89,7 @@ def study(folder: Path) -> Iterator[Row]:
     for plan in plans:
         print(plan.prior_name, plan.df, file=sys.stderr)
         save_summaries(folder, plan.prior, plan.n, plan.df)
-        (folder / "prior").write_text(plan.prior_name)
+        (folder / "job").write_text(f"prior={plan.prior_name} df={plan.df}")
         for name, case in cases.items():
             found[name].append((measure(case, folder), certificate(folder)))
     means = {name: statistics.fmean(m.seconds for m, _ in pairs) for name, pairs in found.items()}
@@ -103,6 +103,14 @@ def study(folder: Path) -> Iterator[Row]:
             "Peak memory": "" if problem else f"{max(m.megabytes for m, _ in pairs):,.0f} MB",
             "Worst certificate": "" if np.isnan(worst) else f"{worst:.0e}",
         }
+
+
+def noises(folder: Path) -> Iterator[Row]:
+    cases = {"epb, one replicate": "study", "A plain loop around analyze": "plain-loop"}
+    for noise in ("normal", "student", "skewed", "correlated", "uneven"):
+        for df in (4, 32):
+            (folder / "job").write_text(job := f"noise={noise} df={df}")
+            yield from contest(job, cases, folder)
 
 
 def _limma_cases(kind: str) -> dict[str, str]:
@@ -282,6 +290,7 @@ SECTIONS = {
     for section in (
         fit,
         study,
+        noises,
         summaries,
         matrices,
         counts,

@@ -113,16 +113,40 @@ def pylimma_matrix(folder: Path) -> Work:
     return work
 
 
-def study(folder: Path) -> Work:
+def _plan(folder: Path) -> Any:
     import hydra
     from epb.experiments.engine.job import build_job
+
+    with hydra.initialize_config_module("epb.configs", version_base="1.3"):
+        return build_job(hydra.compose("study", (folder / "job").read_text().split())).plan
+
+
+def study(folder: Path) -> Work:
     from epb.experiments.engine.replicate import run_replicate
 
-    overrides = [f"prior={(folder / 'prior').read_text()}", f"df={_df(folder)}"]
-    with hydra.initialize_config_module("epb.configs", version_base="1.3"):
-        plan = build_job(hydra.compose("study", overrides)).plan
-    numbers = count()
+    plan, numbers = _plan(folder), count()
     return lambda: run_replicate(plan, next(numbers))
+
+
+def plain_loop(folder: Path) -> Work:
+    """The same data, settings and methods as `study`, with one call of `analyze` for each."""
+    from epb.experiments.engine.draw import Draw
+
+    import epb
+
+    plan, numbers = _plan(folder), count()
+
+    def work() -> None:
+        draw = Draw(plan, next(numbers))
+        for data in map(draw.sample, range(len(plan.settings))):
+            for name, quantile, _, adjust, *_ in plan.procedures:
+                method = draw.truth if name.startswith("oracle") else name
+                if name == "npmle":
+                    method = partial(epb.fit_npmle, lower_quantile=quantile)
+                result = epb.analyze(data.z, data.s2, data.df, method, plan.alpha, adjust)
+                epb.simulate.error_metrics(data, result)
+
+    return work
 
 
 CASES: dict[str, Callable[[Path], Work]] = {
@@ -143,6 +167,7 @@ CASES: dict[str, Callable[[Path], Work]] = {
     "formula-plain": partial(epb_formula, "~ group"),
     "formula-decorrelated": partial(epb_formula, "~ group", decorrelate=True),
     "study": study,
+    "plain-loop": plain_loop,
 }
 
 

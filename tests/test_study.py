@@ -1,9 +1,8 @@
 """The study's numbers, and its store."""
 
 import json
-from dataclasses import replace
+from functools import partial
 
-import hydra
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,35 +10,24 @@ from epb.experiments import methods, study
 from epb.experiments import summary as summary_module
 from epb.experiments.engine import provenance
 from epb.experiments.engine.draw import Draw
-from epb.experiments.engine.job import build_job, target_modules
+from epb.experiments.engine.job import target_modules
 from epb.experiments.engine.replicate import Scorer, run_replicate
 from epb.experiments.engine.store import stored_runs
-from epb.experiments.engine.sweep_figures import draw_summary
+from epb.experiments.engine.sweep_figures import _views, _with_parameters, draw_summary
 from epb.experiments.summary import read_replicates
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 from scipy import stats
+from studies import job, run_in
 
 import epb
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
 
 
-def job(overrides):
-    with hydra.initialize_config_module("epb.configs", version_base="1.3"):
-        return build_job(hydra.compose("study", overrides.split()))
-
-
 @pytest.fixture
 def run(tmp_path):
-    """Runs a small job in tmp_path, and gives the folder's summary."""
-
-    def run(overrides="", **changes):
-        small = job(f"n=400 replicates=6 chunk_size=3 signal=normal out={tmp_path} {overrides}")
-        study.run_jobs([replace(small, **changes)], 1, "test")
-        return pd.read_csv(tmp_path / "summary.csv")
-
-    return run
+    return partial(run_in, tmp_path)
 
 
 @pytest.fixture
@@ -160,7 +148,12 @@ def test_changed_config_or_code_starts_afresh_and_deletes_nothing(run, computed,
     assert len(read_replicates(tmp_path)) == 18 * len(first)
 
 
-def test_overlapping_jobs_give_one_row_for_each_setting(run):
+def test_overlapping_jobs_give_one_row_for_each_setting(run, tmp_path):
+    run("lower_quantile=0 replicates=4")
+    summary = run("lower_quantile=0.1 ordering=random")
+    keys = ["ordering", "method", "lower_quantile"]
+    behind = read_replicates(tmp_path).groupby(keys, dropna=False).fdr
+    assert_allclose(behind.agg(["size", "mean"]), summary[["replicates", "fdr"]])
     run("lower_quantile=0")
     assert_frame_equal(
         *(s.drop(columns="run") for s in (run("lower_quantile=0.1"), run("lower_quantile=[0,0.1]")))
@@ -258,6 +251,9 @@ def test_the_hard_priors_draw_what_they_say():
         (["lower_quantile=0", "lower_quantile=0.1"], ["lower_quantile"]),
         (["methods.npmle.grid_size=50", ""], ["method.grid_size"]),
         (["prior=three_outliers", "prior=three_outliers n=500"], ["n"]),
+        (["noise=student", "noise=uneven", "compound=true"], ["noise"]),
+        (["noise=skewed", "noise=skewed noise.groups=1"], ["noise.groups"]),
+        (["df=2", "df=4", "prior=two_point"], ["df", "prior"]),
     ],
 )
 def test_figures_are_drawn_against_what_was_swept(runs, expected, run, tmp_path):
@@ -267,6 +263,23 @@ def test_figures_are_drawn_against_what_was_swept(runs, expected, run, tmp_path)
     drawn = draw_summary(summary, tmp_path)
     assert [path.stem.removeprefix("study-by-") for path in drawn] == expected
     assert sorted(tmp_path.glob("*.png")) == drawn
+
+
+def test_every_row_of_a_summary_is_drawn_at_a_point_of_its_own(run):
+    options = ["df=2", "prior=dirac", "prior.df=9", "noise=skewed", "noise=skewed noise.groups=1"]
+    options += ["compound=true", "+signal.normal.mean=1", "alpha=0.2 prior=ladder", "seed=2 n=50"]
+    options += ["methods=oracle", "+methods.ttest.adjust=storey", "signal=dirac", ""]
+    for overrides in options:
+        summary = run(f"ordering=random methods=ttest replicates=2 {overrides}")
+    assert len(summary) == len(options)
+    rng = np.random.default_rng(0)
+    for size in rng.integers(1, len(options), 25):
+        table, shown = _with_parameters(summary.sample(size, random_state=rng)), set()
+        for x, panels in _views(table):
+            for rows in panels.values():
+                assert not rows.duplicated([x, "curve"]).any()
+                shown |= set(rows.index)
+        assert shown == set(table.index)
 
 
 def test_version_1_stores_stay_readable(tmp_path):

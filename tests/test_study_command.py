@@ -59,6 +59,9 @@ def test_workers_launchers_and_a_killed_run_all_agree(shell, shell_environment, 
         ("n=1e10", "past the limit"),
         ("replicate=3", "did you mean 'replicates'"),
         ("-m 'sweep=glob(*)'", "one by one"),
+        ("-m noise=normal,student df=2.5", "noise student"),
+        ("noise=[normal,student]", "one noise"),
+        ("hydra/launcher=submitit_slurm", "add -m"),
     ],
 )
 def test_a_mistake_exits_2_before_any_work(arguments, message, shell, tmp_path):
@@ -68,6 +71,60 @@ def test_a_mistake_exits_2_before_any_work(arguments, message, shell, tmp_path):
     assert done.stderr.startswith("error: ")
     assert "+replicate" not in done.stderr
     assert not (tmp_path / "out" / "runs").exists()
+
+
+OWN = {
+    "mine.py": "def noisy(z, s2, df, rng):\n    return rng.uniform(size=z.size) ** abs(z)\n\n"
+    "def typo(z, s2, df):\n    return z.shpae if df == 4 else z * 0\n\n"
+    "def flat(sigma2, df, rng):\n    return rng.normal(0, sigma2**0.5), sigma2, df\n",
+    "conf/methods/noisy.yaml": "noisy: {_target_: mine.noisy, _partial_: true, returns: pvalues}",
+    "conf/methods/typo.yaml": "typo: {_target_: mine.typo, _partial_: true, returns: pvalues}",
+    "conf/noise/flat.yaml": "{name: flat, _target_: mine.flat, _partial_: true}",
+}
+
+
+@pytest.fixture
+def own(tmp_path):
+    for name, text in OWN.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    return tmp_path
+
+
+@pytest.mark.parametrize("jobs", ["df=4", "-m df=2,4"])
+def test_a_typo_in_a_method_stops_before_any_job(jobs, own, shell):
+    done = shell(f"epb-study --config-dir conf {jobs} methods=[npmle,typo] out=out", own, code=2)
+    (line,) = done.stderr.splitlines()
+    assert all(part in line for part in ("method typo", "df=4", "shpae", "(mine.py, line 5)"))
+    assert not (own / "out" / "runs").exists()
+
+
+def test_own_code_gives_the_same_under_any_workers_chunks_and_launcher(own, shell):
+    sweep = (
+        "epb-study --config-dir conf -m noise=flat,uneven compound=true methods=[oracle,noisy] "
+        "prior=ladder n=200 signal=normal"
+    )
+    shell(f"{sweep} replicates=3 n_jobs=2 chunk_size=2 out=a", own)
+    shell(f"{sweep} replicates=5 n_jobs=1 out=a", own)
+    shell(f"{sweep} replicates=5 hydra/launcher=submitit_local out=b", own)
+    assert len(read_replicates(own / "a")) == 2 * 2 * 2 * 5
+    assert_frame_equal(read_replicates(own / "a"), read_replicates(own / "b"), check_exact=True)
+
+
+def test_a_sweep_is_checked_against_the_researchers_own_study_yaml(shell, tmp_path):
+    conf = (
+        next(p for p in Path(__file__).parents if p.name == "tests") / "released/0f9908b/own/conf"
+    )
+    shutil.copytree(conf, tmp_path / "conf")
+    path = tmp_path / "conf" / "my_study.yaml"
+    path.write_text(path.read_text().replace("out: results", "out: elsewhere"))
+    command = "epb-study --config-dir conf --config-name my_study -m df=2 methods=ttest"
+    assert "+compound=true" in shell(f"{command} compound=true", tmp_path, code=2).stderr
+    shell(f"{command} +compound=true +noise=student", tmp_path)
+    summary = pd.read_csv(tmp_path / "elsewhere" / "summary.csv")
+    assert set(zip(summary.noise, summary.compound, summary.n, strict=True)) == {
+        ("student", True, 200)
+    }
 
 
 def test_the_slurm_preset_requeues(shell, tmp_path):

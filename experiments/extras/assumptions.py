@@ -49,7 +49,7 @@ def compound(name: str, summary: pd.DataFrame, writer: Writer) -> None:
         ax.label_outer()
     title = "Fixed variances and means (the compound setting). Not a figure of the paper"
     note = " Each n has one draw of the variances, from the ladder prior, and of the means."
-    add_legend(figure, title, note, n_columns=6)
+    add_legend(figure, title, note, n_columns=3)
     writer.figure(name, figure, table[["ordering", "df", "n", "alpha", "null_share", *_RATES]])
 
 
