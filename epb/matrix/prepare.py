@@ -16,6 +16,7 @@ from epb.matrix.counts import Libraries, log_cpm
 from epb.matrix.linear import LinearFit
 from epb.matrix.normalisation import NORMALISATIONS
 from epb.matrix.samples import observation_weights, sample_values, size_factors
+from epb.matrix.values import Values
 
 # Text whose truth in Python is what it says. That of "no", or of a misspelt "force", is not.
 _SWITCH_WORDS = ("", "true", "t", "yes", "y", "on", "1")
@@ -93,7 +94,7 @@ def prepare(
     options: MatrixOptions,
 ) -> Prepared:
     names = design.matrix.index
-    given = scale.Values(sample_values(matrix, positions), matrix.index, names)
+    given = Values(sample_values(matrix, positions), matrix.index, names)
     if (empty := np.isnan(np.fmax.reduce(given.array, axis=0))).all():
         raise InputError("the matrix has no values in the samples' columns")
     weights = None
@@ -117,7 +118,7 @@ def prepare(
     return _as_logs(given, weights, options)
 
 
-def _as_logs(given: scale.Values, weights: Floats | None, options: MatrixOptions) -> Prepared:
+def _as_logs(given: Values, weights: Floats | None, options: MatrixOptions) -> Prepared:
     if weights is not None and (weights == 0).any():
         given = replace(given, array=np.where(weights == 0, np.nan, given.array))
     if not options.log2 and not options.assume_log:

@@ -1,107 +1,19 @@
 """Make sure that a matrix is on the scale that it is taken for: logs, intensities or counts."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
-import pandas as pd
 
-from epb._support.arrays import Floats, Mask, thinned
+from epb._support.arrays import Floats
 from epb.errors import InputError, caution
+from epb.matrix.values import LARGEST_MEDIAN_COUNT, MOSTLY_WHOLE, SOME_WHOLE, Values, whole_share
 
 # log2 of the brightest signal that instruments report is about 40.
 _USUAL_LOG, _LARGEST_LOG = 45.0, 100.0
-# Proteomics software rounds its intensities, but they exceed any read count.
-_LARGEST_COUNT, _LARGEST_MEDIAN_COUNT = 1e8, 2e5
-_LARGEST_MEDIAN_TPM, _FIVE_DIGITS = 2000, 1e4
-# Of numbers with one decimal, a tenth are whole by chance.
-_SOME_WHOLE, _MOSTLY_WHOLE = 0.2, 0.9
-_SAMPLED_CELLS = 100_000
+_LARGEST_MEDIAN_TPM = 2000
 
 _LOG2 = "--log2 (Python: log2=True)"
 _COUNTS = "--counts (Python: counts=True)"
 _PLUS_ONE = "give log2(x + 1) of the expressed genes with --trend --assume-log (docs/recipes.md)"
 _AS_IT_IS = "If the scale is right as it is, say so with --assume-log (Python: assume_log=True)"
-
-
-@dataclass(frozen=True)
-class Values:
-    """A matrix with its names, and what its numbers look like."""
-
-    array: Floats
-    features: pd.Index
-    samples: pd.Index
-
-    @cached_property
-    def largest(self) -> float:
-        return float(np.fmax.reduce(self.array, axis=None))
-
-    @cached_property
-    def smallest(self) -> float:
-        return float(np.fmin.reduce(self.array, axis=None))
-
-    @cached_property
-    def rows(self) -> Floats:
-        return thinned(self.array, max(100, _SAMPLED_CELLS // len(self.samples)))
-
-    @cached_property
-    def positive(self) -> Floats:
-        positive = self.rows[self.rows > 0]
-        return positive if positive.size else np.array([max(self.largest, 0)])
-
-    @cached_property
-    def median(self) -> float:
-        return float(np.median(self.positive))
-
-    @property
-    def like_counts(self) -> bool:
-        is_modest = self.largest < _LARGEST_COUNT and self.median < _LARGEST_MEDIAN_COUNT
-        # A tiny concentration rounds to 0, and an intensity of five digits is written whole.
-        telling = self.positive[(self.positive > 0.5) & (self.positive < _FIVE_DIGITS)]
-        is_whole = telling.size > 0 and _whole_share(telling) > _SOME_WHOLE
-        # No counts pile up at a lowest value above 0.
-        at_floor, above = (np.count_nonzero(self.positive == self.smallest + i) for i in (0, 1))
-        is_floored = self.smallest > 0 and at_floor >= 10 + above + 3 * np.sqrt(above)
-        return self.smallest >= 0 and is_whole and is_modest and not is_floored
-
-    @cached_property
-    def totals(self) -> Floats:
-        return np.nansum(self.array, axis=0)
-
-    @property
-    def shows_depth(self) -> bool:
-        """Whole-number intensities have neither zeros nor totals that differ by half."""
-        return self.smallest == 0 or self.totals.max() > 1.5 * self.totals.min()
-
-    @property
-    def per_million(self) -> bool:
-        return self.smallest >= 0 and bool((np.abs(self.totals / 1e6 - 1) < 0.01).all())
-
-    @cached_property
-    def moments(self) -> tuple[Floats, Floats]:
-        """The mean and standard deviation of the rows that are positive throughout."""
-        rows = self.rows[(self.rows > 0).all(axis=1)]
-        return rows.mean(axis=1), rows.std(axis=1)
-
-    @property
-    def spread_grows_with_mean(self) -> bool:
-        """As it does for unlogged measurements, and not for their logarithms."""
-        mean, spread = (np.log(own[self.moments[1] > 0]) for own in self.moments)
-        if self.smallest < 0 or mean.size < 20 or mean.std() < 0.5:
-            return False
-        # log(1 + x) is linear in small x, but flattens among the largest.
-        top = mean >= np.quantile(mean, 0.9 if mean.size >= 500 else 0)
-        return min(np.polyfit(mean[rows], spread[rows], 1)[0] for rows in (top, ...)) > 0.7
-
-    def first(self, bad: Mask) -> str:
-        row, column = np.argwhere(bad)[0]
-        place = f"row {str(self.features[row])!r}, column {str(self.samples[column])!r}"
-        return f"{self.array[row, column]:g} in {place}"
-
-
-def _whole_share(values: Floats) -> float:
-    """Estimated counts are whole, up to the last digit, wherever the reads are unambiguous."""
-    return float(np.mean(np.abs(values - values.round()) < 0.0015))
 
 
 def require_logs(values: Values) -> None:
@@ -197,14 +109,14 @@ def require_counts(values: Values) -> None:
     if np.isnan(totals := values.array.sum(axis=0)).any():
         seen = f"the matrix has {values.first(np.isnan(values.array))}"
         raise InputError(f"counts cannot be missing, but {seen}; write 0 where there were no reads")
-    whole_share = _whole_share(values.positive)
+    whole = whole_share(values.positive)
     not_counts = f"the values are not counts (the largest is {values.largest:g}), but"
-    if whole_share < _MOSTLY_WHOLE and 0 < values.largest <= _USUAL_LOG:
+    if whole < MOSTLY_WHOLE and 0 < values.largest <= _USUAL_LOG:
         raise InputError(f"{not_counts} logarithms or proportions; drop --counts")
-    if whole_share < _MOSTLY_WHOLE and values.per_million:
+    if whole < MOSTLY_WHOLE and values.per_million:
         raise InputError(f"{not_counts} CPM or TPM. Give the raw counts; without them, {_PLUS_ONE}")
-    if values.median >= _LARGEST_MEDIAN_COUNT:
+    if values.median >= LARGEST_MEDIAN_COUNT:
         raise InputError(f"{not_counts} intensities; use {_LOG2} in place of --counts")
-    if whole_share < _SOME_WHOLE and np.median(totals) < 2e6:
+    if whole < SOME_WHOLE and np.median(totals) < 2e6:
         seen = "Hardly any value is a whole number, and the samples' totals are small"
         caution(f"{seen}. If these are FPKM, TPM or CPM, give the raw counts instead.")
