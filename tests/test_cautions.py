@@ -29,7 +29,7 @@ def test_a_tied_block_that_would_decide_the_result_stops_it(method, size, jitter
         epb.analyze(*with_block(data, size, 0.2, 1e-3, jitter), 4, method)
 
 
-@pytest.mark.filterwarnings("ignore:.*look unnormalised")
+@pytest.mark.filterwarnings("ignore:.*unnormalised")
 def test_a_tied_block_that_is_not_rejected_gets_a_caution(data):
     with pytest.warns(epb.DataWarning, match="300 of 3,300 rows, such as '3000'"):
         assert not epb.analyze(*with_block(data, 300, 0.01, 1e-3), 4).rejected[3000:].any()

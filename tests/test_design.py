@@ -201,8 +201,8 @@ def test_a_doubtful_scale_gets_a_caution(change, log2, message, matrix, compare)
     ("change", "log2", "message"),
     [
         (lambda m: m.mask(m < 17, 0), False, "exactly 0.*--missing 0"),
-        (lambda m: (2 ** (m - 12)).round(), False, "raw counts.*--counts"),
-        (lambda m: (2 ** (m - 12)).round() + 0.4 * (m > 22), False, "estimated counts.*--counts"),
+        (lambda m: (2 ** (m - 18)).round(), False, "raw counts; use --counts"),
+        (lambda m: (2 ** (m - 18)).round() + 0.4 * (m > 22), False, "estimated counts; use"),
         (lambda m: 2 ** (m - 12) - 20, False, "background-subtracted.*floor"),
         (lambda m: 2 ** (m - 12) - 20, True, "background-subtracted.*floor"),
     ],

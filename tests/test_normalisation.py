@@ -143,7 +143,7 @@ def test_factors_without_the_depth_are_to_be_multiplied_by_it():
     assert_allclose(mended.pvalue, compare(matrix, counts=True).pvalue, rtol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore:.*look unnormalised")
+@pytest.mark.filterwarnings("ignore:.*unnormalised")
 @pytest.mark.parametrize("gain", [1, 4])
 @pytest.mark.parametrize("spread", [0, 0.1, 0.6])
 def test_spike_in_factors_that_carry_the_depth_get_no_caution(spread, gain):

@@ -35,8 +35,9 @@ def about_centre(data: Summaries, remedy: str) -> None:
     else:
         return
     caution(
-        f"{finding}, so the samples look unnormalised. Unless most features truly move one way, "
-        f"many discoveries are false; {remedy}."
+        f"{finding}. Most features may truly move one way: if the samples were normalised to "
+        "controls or spike-ins, leave them as they are. Or else they are unnormalised, and many "
+        f"discoveries are false; in that case, {remedy}."
     )
 
 

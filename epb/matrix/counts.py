@@ -95,7 +95,7 @@ def log_cpm(
     else:
         logs = np.log(size_factors[used] / sizes[used])
         factors[used] = np.exp(logs - logs.mean())
-        _about_size_factors(size_factors[used], sizes[used] * tmm, matrix[used])
+        _about_size_factors(size_factors[used], sizes[used], tmm, matrix[used])
     libraries = Libraries(kept, sizes, factors, size_factors is None)
     values += 0.5
     np.log2(values, out=values)
@@ -106,7 +106,8 @@ def log_cpm(
 def voom(fit: LinearFit, fitted: Floats, libraries: Libraries) -> Curve:
     """Turn the fitted log-CPM into precision weights, in place (Law et al. 2014)."""
     if (replicated := fit.df > 0).sum() < 2:
-        raise InputError("the weights leave no replicates to estimate variances from")
+        seen = "the weights leave no replicates to estimate variances from"
+        raise InputError(f"{seen}; give more samples a weight above 0")
     log_millions = libraries.log_millions
     points = fit.mean[replicated] + np.nanmean(log_millions), fit.variance[replicated] ** 0.25
     span = min(1, 0.3 + 0.7 * (50 / replicated.sum()) ** (1 / 3))
@@ -128,16 +129,25 @@ def _about_sizes(sizes: Floats, names: pd.Index) -> None:
         )
 
 
-def _about_size_factors(given: Floats, depths: Floats, design: Floats) -> None:
+def _about_size_factors(given: Floats, sizes: Floats, tmm: Floats, design: Floats) -> None:
     """Replicates alone are compared, as spike-in factors rightly ignore a shift between groups."""
-    basis, logs = orth(np.c_[np.ones(len(design)), design]), np.log([given, depths])
-    factor, depth = logs - logs @ basis @ basis.T
-    if np.ptp(depth) > np.log(_UNEVEN_DEPTH) and factor @ depth < _LEAST_SLOPE * depth @ depth:
-        caution(
-            f"The libraries differ {depths.max() / depths.min():.1f}-fold in depth, and the size "
-            "factors do not follow them. If they leave out the depth, as edgeR's norm.factors do, "
-            "multiply them by the library sizes."
+    depths = sizes * tmm
+    basis, logs = orth(np.c_[np.ones(len(design)), design]), np.log([given, sizes, depths])
+    factor, size, depth = logs - logs @ basis @ basis.T
+    if np.ptp(depth) <= np.log(_UNEVEN_DEPTH):
+        return
+    # Factors that follow the plain totals carry the depth too, if not the composition.
+    if any(factor @ own >= _LEAST_SLOPE * own @ own for own in (depth, size)):
+        return
+    if factor @ depth < -_LEAST_SLOPE * depth @ depth:
+        advice = "They fall as it rises; if they are meant to multiply the counts, give 1 over each"
+    else:
+        advice = (
+            "If they leave out the depth, as edgeR's norm.factors do, multiply them by the "
+            "library sizes"
         )
+    seen = f"The libraries differ {depths.max() / depths.min():.1f}-fold in depth"
+    caution(f"{seen}, and the size factors do not follow them. {advice}.")
 
 
 def _about_tmm(tmm: Floats, names: pd.Index) -> None:

@@ -173,7 +173,7 @@ def _centre_remedy(model: Design, rows: Floats, options: MatrixOptions) -> str:
             "ratios, subtract each sample's median first (Python: matrix - matrix.median())"
         )
     if options.size_factors is not None:
-        return "check the size factors; if they lack the depth, multiply them by the library sizes"
+        return "check the size factors, or drop --size-factors so that TMM normalises"
     if options.normalize in ("median", "quantile"):
         return f"normalising by {options.normalize}s can itself cause this; use {ratios}"
     is_normalised = options.normalize or options.counts

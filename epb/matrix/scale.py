@@ -24,17 +24,25 @@ def require_logs(values: Values) -> None:
     if largest > _LARGEST_LOG or skewed or (all_whole and (largest > 30 or values.smallest == 0)):
         seen = f"the values reach {largest:g}, and the model needs a log scale"
         raise InputError(f"{seen}. They look like {_unlogged(values, all_whole)}. {_AS_IT_IS}")
-    if non_negative:
-        _about_zeros(values)
-        if doubt := _doubt(values):
-            caution(f"The model needs a log scale, but {doubt}. {_AS_IT_IS}.")
+    _about_zeros(values)
+    if non_negative and (doubt := _doubt(values)):
+        caution(f"The model needs a log scale, but {doubt}. {_AS_IT_IS}.")
+    if values.has_unit_variances:
+        caution(
+            "The rows have a standard deviation of 1, as after scaling each to unit variance. "
+            "Their variances then carry no information to share, and only the t-test is "
+            f"unaffected. Give the logs as they were before that scaling. {_AS_IT_IS}."
+        )
 
 
 def _unlogged(values: Values, all_whole: bool) -> str:
     if values.per_million and not all_whole:
         return f"TPM or CPM. Give the raw counts with {_COUNTS}; without them, {_PLUS_ONE}"
     if values.like_counts:
-        return f"{'raw' if all_whole else 'estimated'} counts; use {_COUNTS}"
+        counts = f"{'raw' if all_whole else 'estimated'} counts"
+        if values.has_rare_features:
+            return f"{counts}; use {_COUNTS}"
+        return f"{counts} or rounded intensities; use {_COUNTS} for counts, {_LOG2} for intensities"
     if values.smallest < 0:
         return _needs_floor(values)
     if values.smallest == 0 and values.median < _LARGEST_MEDIAN_TPM:
@@ -64,19 +72,26 @@ def _doubt(values: Values) -> str:
 
 
 def _about_zeros(values: Values) -> None:
-    """Logs of small counts reach down to 0. A wide gap above 0 shows that it marks no value."""
-    gap = values.positive.min()
-    if values.smallest > 0 or gap < 2 or np.quantile(values.positive, 0.01) < 3:
+    """Logs of small counts reach down to 0. A wide gap around 0 shows that it marks no value."""
+    if values.smallest > 0 or values.largest < 0:
         return
-    zero = (values.array == 0) & (values.array > 0).any(axis=1, keepdims=True)
+    others = values.rows[np.abs(values.rows) > 0]
+    if not others.size:  # The sampled rows are blank.
+        others = values.array[np.abs(values.array) > 0]
+    sizes = np.abs(others)
+    if not sizes.size or sizes.min() < 2 or np.quantile(sizes, 0.01) < 3:
+        return
+    zero = (values.array == 0) & (np.abs(values.array) > 0).any(axis=1, keepdims=True)
     if not zero.any():
         return
+    nearest = others[sizes.argmin()]
     text = (
         f"{zero.sum():,} values are exactly 0, such as {values.first(zero)}, while the others "
-        f"start near {gap:.3g}. Such zeros stand for missing values, and give huge false changes. "
-        f"Treat them as missing with --missing 0 (Python: matrix.mask(matrix == 0)). {_AS_IT_IS}"
+        f"start near {nearest:.3g}. Such zeros stand for missing values, and give huge false "
+        "changes. Treat them as missing with --missing 0 (Python: matrix.mask(matrix == 0)). "
+        f"{_AS_IT_IS}"
     )
-    if gap > 8:
+    if values.smallest == 0 and nearest > 8:
         raise InputError(text)
     caution(f"{text}.")
 
@@ -93,7 +108,8 @@ def take_log2(values: Values) -> Floats:
     elif values.per_million and values.smallest == 0:
         caution(f"The values look like TPM or CPM. To test genes that have zeros, {_PLUS_ONE}.")
     elif values.like_counts and values.median < 20_000 and values.shows_depth:
-        caution(f"The values look like read counts. If they are, use {_COUNTS} instead.")
+        either = f"If they are, use {_COUNTS} instead; for intensities, --log2 is right"
+        caution(f"The values look like read counts. {either}.")
     zero = values.array == 0
     if zero.any():
         caution(f"{int(zero.sum()):,} zeros of {zero.size:,} values became missing under log2.")

@@ -14,6 +14,10 @@ _FIVE_DIGITS = 1e4
 # Of numbers with one decimal, a tenth are whole by chance.
 SOME_WHOLE, MOSTLY_WHOLE = 0.2, 0.9
 _SAMPLED_CELLS = 100_000
+# Unless they were filtered, this share of the counts above 0 are a few reads at most.
+_RARE_SHARE, _FEW_READS = 0.1, 5
+# So many rows, and such a share of them, do not have a variance of 1 by chance.
+_FEWEST_SCALED, _SCALED_SHARE = 5, 0.9
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,11 @@ class Values:
         is_floored = self.smallest > 0 and at_floor >= 10 + above + 3 * np.sqrt(above)
         return self.smallest >= 0 and is_whole and is_modest and not is_floored
 
+    @property
+    def has_rare_features(self) -> bool:
+        """Counts run down to 0 through 3, 2 and 1. Intensities end at the instrument's noise."""
+        return self.smallest == 0 and bool(np.quantile(self.positive, _RARE_SHARE) <= _FEW_READS)
+
     @cached_property
     def totals(self) -> Floats:
         return np.nansum(self.array, axis=0)
@@ -84,6 +93,17 @@ class Values:
         # log(1 + x) is linear in small x, but flattens among the largest.
         top = mean >= np.quantile(mean, 0.9 if mean.size >= 500 else 0)
         return min(np.polyfit(mean[rows], spread[rows], 1)[0] for rows in (top, ...)) > 0.7
+
+    @property
+    def has_unit_variances(self) -> bool:
+        """Whether the rows that vary have a standard deviation of 1, with n or n - 1 as divisor."""
+        rows = self.rows[np.fmax.reduce(self.rows, axis=1) > np.fmin.reduce(self.rows, axis=1)]
+        if len(rows) < _FEWEST_SCALED:
+            return False
+        # Wider than rounding to two decimals, and a seventh of a standard deviation's own error.
+        tolerance = 0.1 / np.sqrt(np.isfinite(rows).sum(axis=1))
+        gaps = (np.abs(np.nanstd(rows, axis=1, ddof=ddof) - 1) for ddof in (0, 1))
+        return any(np.mean(gap < tolerance) > _SCALED_SHARE for gap in gaps)
 
     def first(self, bad: Mask) -> str:
         row, column = np.argwhere(bad)[0]
