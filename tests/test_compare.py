@@ -176,7 +176,7 @@ def test_unlogged_values_stop_unless_the_user_decides(matrix, sheet):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m, s: {"design": "~ group + sex"}, "`sex`.*'group', 'batch'"),
+        (lambda m, s: {"design": "~ group + sex"}, "no column 'sex'.*'group', 'batch'"),
         (lambda m, s: {"design": "y ~ group"}, "left of the ~"),
         (lambda m, s: {"design": "~ group +"}, "cannot build the design"),
         (lambda m, s: {"design": "~ batch"}, "'group' is not in the design"),

@@ -38,11 +38,55 @@ def test_subjects_within_groups_are_sent_to_a_random_term(term):
     assert_allclose(compare(str(caught.value).rpartition(": ")[2]).pvalue, BETWEEN)
 
 
-def test_other_confounding_gets_no_advice():
+def test_a_batch_or_a_tested_factor_is_not_sent_to_a_random_term():
     sheet = SHEET.assign(batch=SHEET.group.str.upper())
     for design, contrast in [("~ group + batch", "group"), ("~ group + subject", "subject")]:
-        with pytest.raises(epb.InputError, match=r"apart$"):
+        with pytest.raises(epb.InputError, match="confounded") as caught:
             compare(design, sheet, epb.Anova(contrast))
+        assert "(1|" not in str(caught.value)
+
+
+def advised_flags(text):
+    return " ".join(re.search(r"(--design '.*?').*(--contrast .*?)\. If", text).groups())
+
+
+@pytest.mark.parametrize("design", ["~ status + subtype", "~C(subtype)+time+status"])
+@pytest.mark.parametrize(
+    "names", [["none", "none", "early", "late"], [0, 0, 1, 2], ["no", "no", "ER+", "type 2"]]
+)
+@pytest.mark.parametrize(("sides", "sign"), [("ill well", 1), ("well ill", -1)])
+def test_subtypes_of_a_disease_are_sent_to_their_mean(design, names, sides, sign, cli):
+    sheet = SHEET.assign(status=np.repeat(["well", "ill"], 16), subtype=np.repeat(names, 8))
+    if names[0] == 0:
+        design = design.replace("+ subtype", "+ C(subtype)")
+    MATRIX.to_csv("m.csv")
+    sheet.to_csv("s.csv")
+    command = "compare m.csv --samples s.csv --method ttest"
+    stop = cli(f"{command} --design '{design}' --contrast status {sides}", code=2)[1]
+    assert ("(1|" in stop, "'well' has only one" in stop) == (False, True)
+    table, _ = cli(f"{command} {advised_flags(stop)}")
+    assert_allclose(table.estimate, sign * (MEANS[:, 1] - MEANS[:, 0]).mean(axis=1), atol=1e-9)
+
+
+def test_levels_that_could_be_subtypes_or_subjects_get_both_choices(cli):
+    MATRIX.to_csv("m.csv")
+    SHEET.to_csv("s.csv")
+    command = "compare m.csv --samples s.csv --method ttest"
+    stop = cli(f"{command} --design ~group+subject --contrast group b a", code=2)[1]
+    assert re.search(r"kinds, such as subtypes.*subjects, write \(1\|subject\)", stop)
+    table, _ = cli(f"{command} {advised_flags(stop)}")
+    assert_allclose(table.estimate, (MEANS[:, 1] - MEANS[:, 0]).mean(axis=1), atol=1e-9)
+
+
+def test_subtypes_beside_a_random_term_keep_it(cli):
+    MATRIX.to_csv("m.csv")
+    SHEET.assign(subtype=np.repeat([*"wxyz"], 8)).to_csv("s.csv")
+    command = "compare m.csv --samples s.csv --method ttest"
+    design = "'~ group + subtype + (1|subject)'"
+    stop = cli(f"{command} --design {design} --contrast group b a", code=2)[1]
+    table, _ = cli(f"{command} {advised_flags(stop)}")
+    assert_allclose(table.estimate, (MEANS[:, 1] - MEANS[:, 0]).mean(axis=1), atol=1e-9)
+    assert_allclose(table.df, 8 - 4)
 
 
 def test_nesting_with_a_slash_is_sent_to_the_interaction():

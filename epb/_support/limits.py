@@ -12,6 +12,7 @@ UNPACKED_BYTES = 4 << 30
 PACKING_RATIO, RATIO_FROM_BYTES = 200, 256 << 20
 
 
-def require(count: float, limit: int, what: str) -> None:
+def require(count: float, limit: int, what: str, advice: str = "") -> None:
     if count > limit:
-        raise InputError(f"{what}: {count:,.0f} is past the limit of {limit:,}")
+        seen = f"{what}: {count:,.0f} is past the limit of {limit:,}"
+        raise InputError(f"{seen}; {advice}" if advice else seen)

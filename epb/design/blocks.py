@@ -27,9 +27,10 @@ def split_random(formula: str) -> tuple[str, list[str]]:
     start, end = found.span() if found else (0, 0)
     before, after = text[:start].rstrip(), text[end:].strip()
     if not found or before[-1:] not in "~+" or after[:1] not in "+-":
-        raise InputError(f"cannot read the design {formula!r}; write ~ group + (1|patient)")
+        seen = f"cannot read the design {formula!r}, whose | is not in a bracketed term of its own"
+        raise InputError(f"{seen}; write it as in ~ group + (1|patient)")
     if len(bars) > 1:
-        advice = "If one is a batch, write it as a fixed term: + C(batch)"
+        advice = "Keep that of the subjects, and write a batch as a fixed term: + C(batch)"
         raise InputError(f"{formula!r} has more than one random term, and epb fits one. {advice}")
     if before.endswith("+"):
         fixed = f"{before[:-1].rstrip()} {after}".rstrip()
@@ -67,4 +68,5 @@ def require_room(matrix: pd.DataFrame, blocks: pd.Series) -> None:
     """Refuse blocks that the fixed terms span."""
     may_span = blocks.nunique() <= matrix.shape[1]
     if may_span and rank_of(np.hstack([matrix, pd.get_dummies(blocks)])) == rank_of(matrix):
-        raise InputError(f"the design has {blocks.name!r} both as a fixed term and as a random one")
+        seen = f"the design has {blocks.name!r} both as a fixed term and as a random one"
+        raise InputError(f"{seen}; drop the fixed term, or if you test that, the random one")

@@ -1,6 +1,5 @@
 """Have formulaic build a formula's columns, and say where they are not R's."""
 
-import re
 import warnings
 from contextlib import suppress
 from functools import partial
@@ -15,12 +14,12 @@ from formulaic.parser.types import Factor, Term
 from epb._support import limits
 from epb._support.checks import listing
 from epb.design import size
-from epb.design.functions import FUNCTIONS, KNOWN
+from epb.design.functions import FUNCTIONS
 from epb.design.logicals import is_r_logical
 from epb.design.rank import rank_of
 from epb.design.sheet import is_categorical, is_numeric
 from epb.design.slips import continuous_hint
-from epb.design.tokens import formula_words, tokens
+from epb.design.tokens import formula_words
 from epb.errors import InputError, caution
 
 
@@ -31,8 +30,9 @@ def build_checked(formula: str, data: pd.DataFrame) -> Any:
     computed = {f.expr for term in terms for f in term.factors if f.eval_method.value == "python"}
     logicals = {expression for expression in sorted(computed) if is_r_logical(expression, data)}
     if (count := size.fewest_columns(terms, partial(_width, data))) > limits.COEFFICIENTS:
-        limit = f"past the limit of {limits.COEFFICIENTS:,}{continuous_hint(data)}"
-        raise InputError(f"the design has at least {count:,} coefficients, {limit}")
+        seen = f"at least {count:,} coefficients, past the limit of {limits.COEFFICIENTS:,}"
+        advice = continuous_hint(data) or "; drop interactions, or factors with many levels"
+        raise InputError(f"the design has {seen}{advice}")
     built = build(formula, data)
     if logicals:
         # R takes a logical for a factor. Mostly that makes no difference, and the plain name stays.
@@ -55,7 +55,9 @@ def build(formula: Any, data: pd.DataFrame, **options: Any) -> Any:
         with warnings.catch_warnings(action="error", category=DataMismatchWarning):
             return model_matrix(formula, data, na_action="ignore", context=FUNCTIONS, **options)
     except DataMismatchWarning:
-        raise InputError("the contrast needs a combination of levels that no sample has") from None
+        seen = "the contrast needs a combination of levels that no sample has"
+        advice = "join those columns into one in the sample sheet, and compare its levels"
+        raise InputError(f"{seen}; {advice}") from None
 
 
 def _about_margins(spec: Any, logicals: set[str]) -> None:
@@ -79,15 +81,3 @@ def _width(sheet: pd.DataFrame, expression: str) -> int:
             term = expression if "(" in expression else f"{{{expression}}}"
             return build(f"0 + {term}", sheet, output="sparse").shape[1]
     return 1
-
-
-def reason(error: Exception, formula: str, sheet: pd.DataFrame) -> str:
-    text = str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
-    called = {token.text.rpartition("::")[2] for token in tokens(formula) if token.is_call}
-    if unknown := [name for name in called - KNOWN if not re.match(r"(np|contr)?\.", name)]:
-        return f"epb has no function {min(unknown)}(); add its values to the sheet as a column"
-    if isinstance(error.__cause__, LookupError | TypeError | ValueError):
-        return text
-    spaced = any(re.search(r"[^\w.]", str(name)) and str(name) in formula for name in sheet)
-    advice = "; put a name with spaces or punctuation in `backticks`" if spaced else ""
-    return f"{text}. The sample sheet's columns are {listing(filter(None, sheet))}{advice}"

@@ -19,6 +19,8 @@ from epb.design.sheet import is_numeric
 from epb.design.tokens import computed_with
 from epb.errors import InputError, caution
 
+_BY_COEFFICIENTS = "test its columns with --coef or --vector (Python: a name, or a list of weights)"
+
 
 @dataclass(frozen=True)
 class Anova:
@@ -77,8 +79,9 @@ def _of_coefficients(design: Design, contrast: Any) -> Target:
         contrast = [weights.get(position, 0.0) for position in range(len(names))]
     vector = checks.finite(contrast, "the contrast")
     if vector.shape != (len(names),) or np.isnan(vector).any() or not vector.any():
-        known = listing(names, 40)
-        raise InputError(f"a contrast vector needs {len(names)} numbers, not all zero, for {known}")
+        seen = f"the contrast vector is [{', '.join(f'{w:g}' for w in vector.flat[:40])}]"
+        needed = f"needs {len(names)} numbers, not all zero"
+        raise InputError(f"{seen}, but {needed}; give one for each of {listing(names, 40)}")
     if design.spec:
         levels.require_references(design, levels.involved(design, vector))
     return _explained(design, vector, by_position)
@@ -103,36 +106,43 @@ def _explained(design: Design, vector: Floats, by_position: bool) -> Target:
 def _find(name: str, names: list[str]) -> int:
     keys = list(map(spelling_key, names))
     if name not in names and keys.count(spelling_key(name)) != 1:
-        raise InputError(f"the design has no coefficient {name!r}; it has {listing(names, 40)}")
+        seen = f"the design has no coefficient {name!r}; it has {listing(names, 40)}"
+        raise InputError(f"{seen}. Name one of those")
     return names.index(name) if name in names else keys.index(spelling_key(name))
 
 
 def _between_levels(design: Design, contrast: Any) -> Target:
     if len(contrast) != 3:
-        raise InputError(f"a contrast of levels is (factor, level, reference), not {contrast!r}")
+        seen = f"the contrast {contrast!r} does not have three parts"
+        raise InputError(f"{seen}; write (factor, level, reference)")
     factor, sheet = contrast[0], design.sheet
     if design.spec is None:
-        raise InputError("a design matrix has no factors: give a coefficient or a vector")
+        raise InputError(f"a design matrix has no factors; {_BY_COEFFICIENTS}")
     if factor not in sheet and (factor := _column_named(design, factor)) not in sheet:
-        text = f"the contrast's factor {factor!r} is not in the design, which has {listing(sheet)}"
+        seen = f"the contrast's factor {factor!r} is not in the design"
+        advice = "add it to the design, or name a factor that is there"
         if "(" in factor or ":" in factor:
-            text += "; to compare a term's levels, make it one combined column of the sample sheet"
-        raise InputError(text)
+            advice = "to compare a term's levels, make it one combined column of the sample sheet"
+        raise InputError(f"{seen}, which has {listing(sheet) or 'none'}; {advice}")
     if is_numeric(sheet[factor]):
-        known = f"its coefficients are {listing(design.matrix, 40)}"
-        raise InputError(f"the design computes with {factor!r}, so that has no levels; {known}")
+        raise InputError(
+            f"the design computes with {factor!r}, so that has no levels; to compare levels, write "
+            f"it outside any function. Or give --coef with one of {listing(design.matrix, 40)}"
+        )
     tested, reference = (_side_weights(sheet[factor], side) for side in contrast[1:])
     weights, size = tested - reference, np.abs(tested).sum() + np.abs(reference).sum()
     weights[np.abs(weights) <= 1e-12 * size] = 0
     if not weights.any():
-        raise InputError(f"the contrast compares {contrast[1]!r} with itself")
+        raise InputError(f"the contrast compares {contrast[1]!r} with itself; name two levels")
     if abs(weights.sum()) > 1e-12 * size:
         sums = f"its sides add up to {tested.sum():g} and {reference.sum():g}"
-        raise InputError(f"the contrast's weights do not cancel: {sums}; a mean is (b + c)/2")
+        advice = "write each side as a mean, such as (b + c)/2"
+        raise InputError(f"the contrast's weights do not cancel: {sums}; {advice}")
     rows = levels.level_rows(design, factor)
     vector = weights @ (rows - rows[0])
     if not vector.any():
-        raise InputError(f"the design does not tell {contrast[1]!r} from {contrast[2]!r}")
+        seen = f"the design does not tell {contrast[1]!r} from {contrast[2]!r}"
+        raise InputError(f"{seen}; write {factor!r} as it stands, in place of the terms with it")
     return _of_levels(design, factor, vector[None], weights)
 
 
@@ -163,7 +173,7 @@ def _of_levels(
 
 def _any_difference(design: Design, term: str) -> Target:
     if design.spec is None:
-        raise InputError("a design matrix has no terms: give a formula, a coefficient or a vector")
+        raise InputError(f"a design matrix has no terms; give a formula, or {_BY_COEFFICIENTS}")
     term = _column_named(design, term)
     if term in design.sheet and not is_numeric(design.sheet[term]):
         rows = levels.level_rows(design, term)
@@ -175,7 +185,8 @@ def _any_difference(design: Design, term: str) -> Target:
     else:
         target = Target(_term_rows(design, term))
     if not len(target.rows):
-        raise InputError(f"the term {term!r} has nothing that could differ")
+        seen = f"the term {term!r} has nothing that could differ"
+        raise InputError(f"{seen}; give it two or more levels in the sample sheet, or test another")
     if len(target.rows) > 1:
         return target
     vector = target.rows[0]
@@ -188,8 +199,8 @@ def _term_rows(design: Design, name: str) -> Floats:
     terms = [term for term in slices if design.variables(term) == {name}]
     terms = terms or [term for term in slices if _is_called(design, term, name)]
     if not terms:
-        known = listing(str(term) for term in slices if design.variables(term))
-        raise InputError(f"the design has no term {name!r}; it has {known}")
+        known = listing(str(term) for term in slices if design.variables(term)) or "none"
+        raise InputError(f"the design has no term {name!r}; it has {known}. Name one, or add it")
     own = set().union(*map(design.variables, terms))
     if higher := [str(term) for term in slices if design.variables(term) > own]:
         caution(f"{name!r} is in {listing(higher)}, so it is tested only at the reference levels.")

@@ -43,17 +43,23 @@ def level_weights(text: str, levels: Sequence[str], factor: str) -> Floats:
     except (SyntaxError, RecursionError, MemoryError):
         weights = None
     if weights is None and re.fullmatch(UNSIGNED, text.strip()):
-        raise InputError(f"{factor!r} has no level {text!r}; it has {listing(levels)}")
+        raise _no_level(text, levels, factor)
     if weights is None or not np.isfinite(weights).all():
-        raise InputError(f"cannot read {text!r} as a weighted sum of the levels {listing(levels)}")
+        seen = f"cannot read {text!r} as a weighted sum of the levels {listing(levels)}"
+        raise InputError(f"{seen}; add or subtract levels, and scale them by numbers: (b + c)/2")
     return weights
+
+
+def _no_level(word: str, levels: Sequence[str], factor: str) -> InputError:
+    seen = f"{factor!r} has no level {word!r}; it has {listing(levels)}"
+    return InputError(f"{seen}. Name one of those, or correct the sample sheet")
 
 
 def _operand(written: str, levels: Sequence[str], factor: str) -> _Readings:
     word = written.strip("`")
     number = float(word) if re.fullmatch(UNSIGNED, written) else None
     if word not in levels and number is None:
-        raise InputError(f"{factor!r} has no level {word!r}; it has {listing(levels)}")
+        raise _no_level(word, levels, factor)
     if word not in levels:  # 1 for the level 1.0.
         word = next((n for n in levels if re.fullmatch(UNSIGNED, n) and float(n) == number), word)
     weights = np.array([level == word for level in levels], dtype=float)

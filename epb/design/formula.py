@@ -18,7 +18,8 @@ _LOOSER = {*"*/+-~&|,=", *COMPARISONS}
 def translate(formula: str, columns: Collection[str], not_in_dot: Collection[str] = ()) -> str:
     """The formula as formulaic reads it, with "." spelt out."""
     if "~" in formula and formula.partition("~")[0].strip():
-        raise InputError(f"the design {formula!r} must have nothing left of the ~")
+        seen = f"the design {formula!r} has something left of the ~, where the matrix is implied"
+        raise InputError(f"{seen}; write ~{formula.partition('~')[2]}")
     _require_bracketed_comparisons(formula)
     others = [f"`{name}`" for name in columns if name not in not_in_dot]
     # A column named C would hide the function.
@@ -98,7 +99,7 @@ def _refuse_unsupported(token: Token, formula: str) -> None:
         raise InputError(f"the design {formula!r} must name factor's levels, as levels = c(...)")
     if token.caller in _BASES and token.text.isdecimal() and token.before in (",", "="):
         size = 0 if re.search("knots|bound", formula) else int(token.text[:99])
-        limits.require(size, limits.COEFFICIENTS, "the design's coefficients")
+        limits.require(size, limits.COEFFICIENTS, "the design's coefficients", "ask for fewer")
 
 
 def _require_bracketed_comparisons(formula: str) -> None:
@@ -114,7 +115,8 @@ def _require_bracketed_comparisons(formula: str) -> None:
         elif token.caller:
             seen[-1].add(token.text)
         if seen[-1] & {"&", "|"} and seen[-1] & COMPARISONS:
-            raise InputError(f"{formula!r} needs brackets around each comparison beside & or |")
+            problem = f"{formula!r} needs brackets around each comparison beside & or |"
+            raise InputError(f"{problem}; write it as in I((age > 40) & (bmi > 25))")
 
 
 def spelling_key(name: str) -> str:

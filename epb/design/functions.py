@@ -10,6 +10,7 @@ from formulaic.utils.stateful_transforms import stateful_transform
 from epb._support.checks import listing
 from epb.design.sheet import in_r_order
 from epb.design.splines import natural_basis
+from epb.errors import InputError
 
 
 def _categories(values: Any) -> pd.Series:
@@ -21,16 +22,18 @@ def _find_level(levels: list[Any], wanted: Any) -> Any:
     for level in levels:
         if level == wanted or str(level) == str(wanted):
             return level
-    raise LookupError(f"there is no level {str(wanted)!r} among {listing(levels)}")
+    raise InputError(f"there is no level {str(wanted)!r} among {listing(levels)}; name one of them")
 
 
 def _factor(data: Any, *contrasts: Any, levels: Any = None, **options: Any) -> Any:
     if levels is not None:
         known = {str(level): level for level in _categories(data).cat.categories}
         levels = [known.get(str(level), level) for level in levels]
-        data = _categories(data).cat.set_categories(levels)
+        given = _categories(data)
+        data = given.cat.set_categories(levels)
         if data.isna().any():
-            raise LookupError(f"the levels {listing(levels)} leave out some samples")
+            seen = f"the levels {listing(levels)} leave out some samples"
+            raise InputError(f"{seen}; add {listing(given[data.isna()].unique())}")
     return TRANSFORMS["C"](data, *contrasts, levels=levels, **options)
 
 
@@ -59,7 +62,7 @@ def _interaction(*factors: Any, sep: str = ".", drop: bool = True) -> pd.Series:
 def _inner_knots(x: Any, knots: Any) -> Any:
     inner = np.sort(np.ravel(knots))
     if ((inner < np.min(x)) | (inner > np.max(x))).any():
-        raise ValueError(f"the knots must lie between {np.min(x):g} and {np.max(x):g}")
+        raise InputError(f"a knot is outside the data; put it from {np.min(x):g} to {np.max(x):g}")
     return inner
 
 

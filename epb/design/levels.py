@@ -34,7 +34,8 @@ def cell_rows(design: Design, names: Sequence[str]) -> Floats:
         [sheet[name].mean()] if is_numeric(sheet[name]) else sheet[name].cat.categories
         for name in names
     ]
-    limits.require(math.prod(map(len, settings)), 100 * limits.COEFFICIENTS, "the contrast's cells")
+    n_cells, advice = math.prod(map(len, settings)), "let its factor interact with fewer others"
+    limits.require(n_cells, 100 * limits.COEFFICIENTS, "the contrast's cells", advice)
     cells = list(itertools.product(*settings))
     if not _is_rowwise(design):
         types = {name: sheet[name].dtype for name in names if not is_numeric(sheet[name])}
@@ -132,7 +133,8 @@ def require_references(design: Design, names: Iterable[str]) -> None:
         first = design.sheet[name].cat.categories[0]
         for level in design.emptied.get(name, []):
             if (level if isinstance(first, str) else pd.to_numeric(level, "coerce")) < first:
-                raise InputError(f"no sample is left with {level!r}, the reference of {name!r}")
+                seen = f"no sample is left with {level!r}, the reference of {name!r}"
+                raise InputError(f"{seen}; name the two levels to compare with --contrast")
 
 
 def about_order(design: Design, names: Iterable[str], meaning: str, by_position: bool) -> None:

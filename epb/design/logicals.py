@@ -39,7 +39,8 @@ def _check_step(node: ast.AST, names: dict[Any, Any], expression: str) -> None:
         case ast.Compare(left, [ast.Eq() | ast.NotEq()], [right]):
             sides = _kinds(left, names), _kinds(right, names)
             if all(sides) and {str} in sides and str not in sides[0] & sides[1]:
-                raise InputError(f"{expression} compares text with a number; only text is quoted")
+                advice = "quote text, as in sex == 'f', but no number, as in dose == 2"
+                raise InputError(f"{expression} compares text with a number; {advice}")
         case ast.BinOp(left, ast.Add(), right):
             are_logical = _kinds(left, names) == _kinds(right, names) == {bool}
             if are_logical and np.any(_values(left, names) & _values(right, names)):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ import pandas as pd
 
 from epb._support import checks, limits
 from epb._support.arrays import Floats
-from epb.design import advice, slips, tokens
+from epb.design import advice, confounding, slips, tokens
 from epb.design.blocks import block_labels, require_room, split_random
 from epb.design.formula import translate
 from epb.design.rank import require_full_rank
-from epb.design.sheet import as_values, by_sample, column_of, in_sheet_order, is_numeric
+from epb.design.sheet import as_values, by_sample, column_of, in_sheet_order, is_logical, is_numeric
 from epb.errors import InputError, caution
 
 
@@ -40,9 +39,7 @@ class Design:
 
     def variables(self, term: Any) -> set[str]:
         """The sheet's columns that a term of the formula depends on."""
-        expressions = [factor.expr for factor in term.factors]
-        words = ({e} if e in self.sheet else tokens.formula_words(e) for e in expressions)
-        return set().union(*words) & set(self.sheet)
+        return _variables(term, self.sheet)
 
     def level_in(self, rows: Floats) -> Floats | None:
         """How far these contrasts move when 1 is added to every value; None if they do not."""
@@ -58,23 +55,34 @@ class Design:
         return np.asarray(build(self.spec, grid.astype(self.also_numbers)), dtype=float)
 
 
+def _variables(term: Any, sheet: pd.DataFrame) -> set[str]:
+    expressions = [factor.expr for factor in term.factors]
+    words = ({e} if e in sheet else tokens.formula_words(e) for e in expressions)
+    return set().union(*words) & set(sheet)
+
+
 def build_design(
     samples: pd.DataFrame | None,
     design: Any,
     factors: Collection[str] = (),
     not_in_dot: Collection[str] = (),
+    contrasts: Collection[Any] = (),
 ) -> Design:
-    """The columns in `factors` count as categories even if numeric."""
+    """The columns in `factors` count as categories even if numeric. `contrasts` shape advice."""
     if samples is None:
         if not isinstance(design, pd.DataFrame):
-            raise InputError("without samples, the design must be a DataFrame indexed by sample")
+            seen = "without samples, the design must be a DataFrame indexed by sample"
+            raise InputError(f"{seen}; for a formula or an array, give the sample sheet too")
         return _from_matrix(by_sample(design, "the design"))
     if not isinstance(samples, pd.DataFrame):
-        raise InputError("samples must be a DataFrame with one row for each sample")
+        seen = f"samples must be a DataFrame, not a {type(samples).__name__}"
+        raise InputError(f"{seen}; give one with a row for each sample, as load_tables reads it")
     if isinstance(design, str):
-        return _from_formula(design, by_sample(samples, "the sample sheet"), factors, not_in_dot)
+        sheet = by_sample(samples, "the sample sheet")
+        return _from_formula(design, sheet, factors, not_in_dot, contrasts)
     if np.ndim(design) != 2:
-        raise InputError(f"the design must be a formula or a matrix, not {design!r}")
+        seen = f"the design must be a formula or a matrix, not {design!r}"
+        raise InputError(f"{seen}; write text such as '~ group', or a row for each sample")
     return _from_matrix(in_sheet_order(design, samples, "the design"))
 
 
@@ -89,9 +97,14 @@ def label_columns(formula: str, factors: Collection[str]) -> set[str]:
 
 
 def _from_formula(
-    design: str, sheet: pd.DataFrame, factors: Collection[str], not_in_dot: Collection[str]
+    design: str,
+    sheet: pd.DataFrame,
+    factors: Collection[str],
+    not_in_dot: Collection[str],
+    contrasts: Collection[Any],
 ) -> Design:
-    from epb.design import building  # formulaic is slow to import, and a matrix needs none.
+    # formulaic is slow to import, and a matrix needs none.
+    from epb.design import building, failures
 
     formula, names = split_random(design)
     blocks = block_labels(sheet, names) if names else None
@@ -104,25 +117,42 @@ def _from_formula(
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A formula may hold any Python expression.
-        reason = building.reason(error, formula, sheet)
+        reason = failures.reason(error, formula, sheet, used)
         raise InputError(f"cannot build the design {formula!r}: {reason}") from None
 
     if blocks is not None and set(names) <= set(used):
         require_room(matrix, blocks)
     hint = slips.continuous_hint(used)
-    nesting = partial(advice.nesting_hint, formula, used, factors)
-    require_full_rank(matrix, lambda: hint if names else nesting() or hint)
+    terms = (_variables(term, used) for term in built.model_spec.terms)
+    require_full_rank(
+        matrix,
+        lambda: (
+            confounding.constant_hint(used)
+            or confounding.nesting_hint(design, used, factors, contrasts)
+            or hint
+            or confounding.empty_cell_hint(terms, used)
+        ),
+    )
     if hint:
         caution(f"{hint.removeprefix('. ')}.")
     plain = {part for column in matrix.columns for part in column.split(":")}
     slopes = [n for n in used.columns if n in plain and (is_numeric(used[n]) or n in also_numbers)]
     for name in (n for n in slopes if n not in {*tokens.computed_with(formula), *also_numbers}):
-        slips.about_labels_as_slope(used[name])
+        if not _is_tested_within(used[name], blocks, contrasts):
+            slips.about_labels_as_slope(used[name])
     notes = sheet.attrs.get("epb", {})  # From `load_tables`.
     if (shared := notes.get("shared")) in known and shared not in (*used, *names):
         advice.about_shared_names(sheet[shared], used, blocks, factors)
     spec, emptied = built.model_spec, notes.get("emptied", {})
     return Design(matrix, used, spec, slopes, sorted_factors, also_numbers, blocks, emptied)
+
+
+def _is_tested_within(
+    column: pd.Series, blocks: pd.Series | None, contrasts: Collection[Any]
+) -> bool:
+    """Whether a contrast names this slope, and it runs within subjects, as days do."""
+    is_named = column.name in (contrast for contrast in contrasts if isinstance(contrast, str))
+    return is_named and blocks is not None and not advice.lies_within(blocks, column)
 
 
 def _typed(
@@ -137,6 +167,8 @@ def _typed(
         column = column_of(sheet, name)
         if name in computed and not column.isin(tokens.quoted_beside(formula, name)).any():
             column = as_values(column)
+        if name in tokens.only_in_arithmetic(formula) and is_logical(column):
+            column = column.astype("int64")  # As in R, TRUE + TRUE is 2.
         is_factor = name in factors or name in declared or not is_numeric(column)
         if is_numeric(column) and (name in as_numbers or not is_factor):
             # Powers and products of whole numbers would wrap around.
@@ -157,8 +189,11 @@ def _typed(
 
 
 def _from_matrix(matrix: pd.DataFrame) -> Design:
-    limits.require(matrix.shape[1], limits.COEFFICIENTS, "the design's coefficients")
-    values = checks.as_floats(matrix, "the design matrix")
+    limits.require(matrix.shape[1], limits.COEFFICIENTS, "the design's coefficients", "drop some")
+    try:
+        values = checks.as_floats(matrix, "the design matrix")
+    except InputError as error:
+        raise InputError(f"{error}; code labels as columns of 0 and 1, or give a formula") from None
     matrix = pd.DataFrame(values, matrix.index, matrix.columns.map(str))
     require_full_rank(matrix)
     return Design(matrix)

@@ -18,6 +18,15 @@ def is_numeric(column: pd.Series) -> bool:
     return pd.api.types.is_any_real_numeric_dtype(column.dtype)
 
 
+def is_logical(column: pd.Series) -> bool:
+    return all(isinstance(cell, bool | np.bool_) for cell in column.unique())
+
+
+def spelt(name: str) -> str:
+    """A column's name as a formula must write it."""
+    return name if re.fullmatch(r"[^\W\d][\w.]*", name) else f"`{name}`"
+
+
 def is_categorical(spec: Any, expression: str) -> bool:
     """Whether formulaic made a factor of it."""
     return getattr(spec.encoder_state.get(expression, [None])[0], "value", "") == "categorical"
@@ -27,11 +36,16 @@ def column_of(sheet: pd.DataFrame, name: str) -> pd.Series:
     """A complete column, as int64, float64 or labels whichever way pandas stored it."""
     if (count := np.count_nonzero(sheet.columns == name)) != 1:
         seen = f"the sample sheet has {'more than one' if count else 'no'} column {name!r}"
-        raise InputError(f"{seen}; its columns are {listing(filter(None, sheet), 30)}")
+        advice = "Delete or rename all but one" if count else "Name one of those, or add it"
+        raise InputError(f"{seen}; its columns are {listing(filter(None, sheet), 30)}. {advice}")
     column = sheet[name]
     if column.isna().any():
         samples = listing(sheet.index[column.isna()])
-        raise InputError(f"the sample sheet has no {name!r} for the samples {samples}")
+        seen = f"the sample sheet has no {name!r} for the samples {samples}"
+        advice = "fill in those cells, or delete those samples from the sheet"
+        if not is_numeric(column):
+            advice += ". If no level applies to them, write a word such as 'none', as NA is empty"
+        raise InputError(f"{seen}; {advice}")
     if is_numeric(column):
         is_whole = pd.api.types.is_integer_dtype(column.dtype) and column.max() < 2**63
         return column.astype("int64" if is_whole else "float64")
@@ -53,13 +67,15 @@ def as_values(column: pd.Series) -> pd.Series:
 
 def by_sample(table: pd.DataFrame, what: str) -> pd.DataFrame:
     """The table indexed by sample names as text."""
-    limits.require(len(table), limits.SAMPLES, f"the samples of {what}")
+    advice = "take a subset, or if they are single cells, sum them by donor"
+    limits.require(len(table), limits.SAMPLES, f"the samples of {what}", advice)
     if "sample" in table.columns and table.index.name != "sample":
         table = table.set_index("sample")
     table = table.set_axis(table.index.map(str))
     if table.index.has_duplicates:
         repeated = table.index[table.index.duplicated()].unique()
-        raise InputError(f"{what} lists these samples more than once: {listing(repeated)}")
+        seen = f"{what} lists these samples more than once: {listing(repeated)}"
+        raise InputError(f"{seen}; keep one row for each, or correct the names")
     return table
 
 
@@ -79,9 +95,11 @@ def in_sheet_order(table: Any, samples: pd.DataFrame, what: str) -> pd.DataFrame
         return table.set_axis(labels).loc[names]
     if not unnamed and not (isinstance(table.index, pd.RangeIndex) and table.index.name is None):
         unmatched = by_sample(table, what).index.symmetric_difference(names)
-        raise InputError(f"{what} and the sample sheet differ in {listing(unmatched)}")
+        seen = f"{what} and the sample sheet differ in {listing(unmatched)}"
+        raise InputError(f"{seen}; index it by the sheet's samples, and by no others")
     if len(table) != len(names):
-        raise InputError(f"{what} has {len(table)} rows, but there are {len(names)} samples")
+        seen = f"{what} has {len(table)} rows, but there are {len(names)} samples"
+        raise InputError(f"{seen}; give one row for each, in the sample sheet's order")
     reordered = is_labelled and set(table.index) == set(samples.index) and not from_sheet
     if reordered or (named and not labels.equals(names)):
         caution(

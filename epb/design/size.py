@@ -42,7 +42,8 @@ def _crossed(first: Terms, second: Terms) -> Terms:
     for term in first:
         terms |= {term | other for other in second}
         if len(terms) > limits.COEFFICIENTS:
-            raise InputError(f"the design multiplies out past the limit of {limits.COEFFICIENTS:,}")
+            seen = f"the design multiplies out past the limit of {limits.COEFFICIENTS:,} terms"
+            raise InputError(f"{seen}; join the columns with +, and add only some interactions")
     return terms
 
 

@@ -13,6 +13,9 @@ from epb.errors import caution
 _FEW_VALUES, _EVEN_SHARE = 10, 2 / 3
 # How alike difflib must find two words. One wrong letter in six comes to this.
 _NEAR_SPELLING = 0.83
+# In matched groups a measure recurs just as a pair's number does, so only the title can tell.
+_MEASURES = {"age", "ages", "years", "yrs", "weight", "height", "bmi"}
+_CLASSES = {"group", "class", "category", "id"}
 
 
 def continuous_hint(sheet: pd.DataFrame) -> str:
@@ -28,6 +31,9 @@ def continuous_hint(sheet: pd.DataFrame) -> str:
 
 def about_labels_as_slope(column: pd.Series) -> None:
     """Whole numbers may be labels if they are few, count from 1, or recur evenly. Ages are not."""
+    words = {word.lower() for word in re.findall("[A-Z]?[a-z]+|[A-Z]+(?![a-z])", str(column.name))}
+    if words & _MEASURES and not words & _CLASSES:
+        return
     sizes = column.value_counts()
     # With two values, a slope and a factor give the same fit.
     if (column % 1 != 0).any() or not 2 < len(sizes) < len(column):

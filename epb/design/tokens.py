@@ -8,6 +8,7 @@ from typing import NamedTuple
 _TOKEN = r"""`[^`]*`|"[^"]*"|'[^']*'|[\w.]+(?:::\w+)?|%[\w/]*%|[=!<>]=|\*\*|\s+|."""
 AS_FACTOR = ("C", "factor", "as.factor")
 COMPARISONS = {"<", ">", "<=", ">=", "==", "!="}
+_ARITHMETIC = {"+", "-", "*", "/"}
 OPENING, CLOSING = ("(", "{", "["), (")", "}", "]")
 
 
@@ -90,6 +91,13 @@ def needed_as_values(formula: str) -> set[str]:
         if not token.is_whole_factor and place not in quoted
         if (token.caller, token.before, token.after) != ("I", "(", ")")
     }
+
+
+def only_in_arithmetic(formula: str) -> set[str]:
+    """The columns that are added, subtracted, multiplied or divided wherever they stand."""
+    words = [token for token in tokens(formula) if token.word]
+    elsewhere = (t for t in words if not (t.caller and {t.before, t.after} & _ARITHMETIC))
+    return formula_words(formula) - {token.word for token in elsewhere}
 
 
 def quoted_beside(formula: str, name: str) -> list[str]:

@@ -44,7 +44,7 @@ def fit_matrix(
         matrix, samples, options = _as_frames(matrix, samples, options)
         factors = factors_of(contrasts.values(), design) if isinstance(design, str) else []
         apart = [options.size_factors] if isinstance(options.size_factors, str) else []
-        model = build_design(samples, design, factors, apart)
+        model = build_design(samples, design, factors, apart, contrasts.values())
         targets, own = {}, {}
         for name, contrast in contrasts.items():
             with collected() as own[name]:
@@ -188,10 +188,12 @@ def _describe(model: Design) -> str:
 def _covariate(trend: Any, matrix: pd.DataFrame) -> tuple[str, Floats]:
     if isinstance(trend, str):
         if trend not in matrix.columns:
-            raise InputError(f"the matrix has no column {trend!r} to use for the trend")
+            seen = f"the matrix has no column {trend!r} to use for the trend"
+            raise InputError(f"{seen}; add it, or for a trend in mean intensity give trend=True")
         trend = matrix[trend]
     checks.shared_index(matrix=matrix, trend=trend)
     values = checks.finite(trend, "the trend's covariate")
     if values.shape != (len(matrix),):
-        raise InputError(f"the trend needs one value for each of the {len(matrix)} features")
+        seen = f"the trend needs one value for each of the {len(matrix)} features"
+        raise InputError(f"{seen}, but has shape {values.shape}; give a column of the matrix")
     return str(getattr(trend, "name", None) or "covariate"), values.copy()

@@ -8,12 +8,15 @@ from epb._support.arrays import Floats
 from epb.design.contrasts import Target
 from epb.design.levels import involved
 from epb.design.model import Design
+from epb.design.sheet import is_numeric
 from epb.errors import caution
 from epb.matrix.linear import coordinates
 
 # Shares of a contrast's information. A covariate or a lost sample moves a little of it from within
 # blocks to between them. Where none is within, the ridge that keeps it invertible leaves a trace.
 _NEARLY_ALL, _TRACE, _RIDGE = 0.9, 1e-4, 1e-10
+# Planned replicates come in equal numbers, in this share of the cells at least.
+_EVEN_SHARE = 2 / 3
 
 
 def stratum(design: Design, blocks: pd.Series, target: Target) -> str:
@@ -42,6 +45,8 @@ def _shares_within(design: Floats, blocks: pd.Series, rows: Floats) -> Floats:
 
 def _about_replicates(design: Design, blocks: pd.Series, column: str) -> None:
     """Subjects numbered 1, 2, 3 in each group look like three subjects seen in all groups."""
+    if _is_measured_within(design.sheet[column], blocks):
+        return
     alike = pd.DataFrame(np.c_[blocks.cat.codes, design.matrix]).duplicated().to_numpy()
     if (design.sheet[column][alike].groupby(blocks, observed=True).nunique() > 1).any():
         names = [column, *str(blocks.name).split(":")]
@@ -51,3 +56,12 @@ def _about_replicates(design: Design, blocks: pd.Series, column: str) -> None:
             "each that count as independent. That suits litters or batches. For subjects numbered "
             f"anew in each level, write (1|{term}); for technical replicates, average those."
         )
+
+
+def _is_measured_within(column: pd.Series, blocks: pd.Series) -> bool:
+    """Whether it is a slope whose values recur by chance, unlike doses replicated in each block."""
+    if not is_numeric(column) or column.nunique() <= 2:
+        return False
+    sizes = column.groupby([blocks, column], observed=True).size()
+    n_even = sizes[sizes > 1].value_counts().to_numpy().max(initial=0)
+    return n_even < _EVEN_SHARE * blocks.nunique() * column.nunique()
