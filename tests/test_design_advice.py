@@ -73,9 +73,15 @@ def test_levels_that_could_be_subtypes_or_subjects_get_both_choices(cli):
     SHEET.to_csv("s.csv")
     command = "compare m.csv --samples s.csv --method ttest"
     stop = cli(f"{command} --design ~group+subject --contrast group b a", code=2)[1]
-    assert re.search(r"kinds, such as subtypes.*subjects, write \(1\|subject\)", stop)
+    assert re.search(r"kinds, such as subtypes.*subjects or batches, write \(1\|subject\)", stop)
     table, _ = cli(f"{command} {advised_flags(stop)}")
     assert_allclose(table.estimate, (MEANS[:, 1] - MEANS[:, 0]).mean(axis=1), atol=1e-9)
+
+
+@pytest.mark.parametrize("design", ["~ .", "~ group * time + subject"])
+def test_a_group_that_is_no_plain_term_is_named_in_place_of_a_design(design):
+    with pytest.raises(epb.InputError, match="take 'group' out of the design and, for 'b' minus"):
+        compare(design, SHEET[["group", "time", "subject"]])
 
 
 def test_subtypes_beside_a_random_term_keep_it(cli):

@@ -110,7 +110,7 @@ def follow(arguments, step, mended, expected):
         ("age + ranks", "drop one of these terms", "age", [S.age]),
         ("sex + tube", "for 24 samples; drop terms", "sex", [MALE]),
         ("C(age)", r"drop any C\(\)", "age", [S.age]),
-        ("mouse | sex", r"as in ~ group \+ \(1\|patient\)", "(1|mouse)", []),
+        ("mouse | sex", r"write ~ group \+ \(1\|patient\)", "(1|mouse)", []),
         ("(1|mice)", "no column 'mice'.*'mouse'.*Name one", "(1|mouse)", []),
         ("(1|mouse + sex)", r"as in \(1\|patient\)", "(1|mouse)", []),
         ("(age|mouse)", r"write \(1\|mouse\)", "(1|mouse)", []),

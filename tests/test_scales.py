@@ -149,3 +149,12 @@ def test_factors_that_multiply_the_counts_are_sent_to_their_reciprocals():
     assert np.mean(mended.estimate - difference(np.log2(counts / DEPTH))) == pytest.approx(
         0, abs=0.01
     )
+
+
+def test_weights_that_leave_no_replicates():
+    counts, weights = sequenced(DEPTH), np.array([1, 0, 0, 0, 1, 0, 0, 0])
+    with pytest.raises(epb.InputError, match="give more samples a weight above 0"):
+        compare(counts, counts=True, weights=weights)
+    mended = compare(counts, counts=True, weights=weights + np.roll(weights, 1))
+    shorter = compare(counts, samples=SHEET.iloc[[0, 1, 4, 5]], counts=True)
+    assert_allclose(mended.estimate, shorter.estimate, atol=1e-9)

@@ -28,7 +28,7 @@ def split_random(formula: str) -> tuple[str, list[str]]:
     before, after = text[:start].rstrip(), text[end:].strip()
     if not found or before[-1:] not in "~+" or after[:1] not in "+-":
         seen = f"cannot read the design {formula!r}, whose | is not in a bracketed term of its own"
-        raise InputError(f"{seen}; write it as in ~ group + (1|patient)")
+        raise InputError(f"{seen}; write ~ group + (1|patient)")
     if len(bars) > 1:
         advice = "Keep that of the subjects, and write a batch as a fixed term: + C(batch)"
         raise InputError(f"{formula!r} has more than one random term, and epb fits one. {advice}")

@@ -34,10 +34,10 @@ def empty_cell_hint(terms: Iterable[set[str]], used: pd.DataFrame) -> str:
         if len(names) > 1 and len(present) < math.prod(map(len, levels)):
             cell = next(cell for cell in itertools.product(*levels) if cell not in present)
             seen = " with ".join(f"{n} {str(own)!r}" for n, own in zip(names, cell, strict=True))
+            additive = " + ".join(map(spelt, names))
             return (
                 f". No sample has {seen}. Join these columns into one in the sample sheet, and "
-                f"compare its levels; or drop their interaction, as in ~ "
-                f"{' + '.join(map(spelt, names))}"
+                f"compare its levels; or drop their interaction, as in ~ {additive}"
             )
     return ""
 
@@ -49,11 +49,8 @@ def nesting_hint(
     finest_first = sorted(used, key=lambda name: -used[name].nunique())
     for inner, outer in itertools.combinations(finest_first, 2):
         is_repeated = 1 < used[outer].nunique() < used[inner].nunique() < len(used)
-        if (
-            is_repeated
-            and used[inner].dtype == "category"
-            and lies_within(used[inner], used[outer])
-        ):
+        is_factor = used[inner].dtype == "category"
+        if is_factor and is_repeated and lies_within(used[inner], used[outer]):
             seen = f". Each {inner!r} lies within one {outer!r}"
             as_kinds = _without(design, outer)
             is_compared = used[outer].dtype == "category" and (outer in tested or not tested)
@@ -63,7 +60,7 @@ def nesting_hint(
                 return f"{seen}; {as_kinds}"
             as_subjects = _as_subjects(design, used[inner], used[outer], is_compared)
             kinds = f"If its levels are kinds, such as subtypes, {as_kinds}"
-            return f"{seen}. {kinds}. If they are subjects, {as_subjects}"
+            return f"{seen}. {kinds}. If they are subjects or batches, {as_subjects}"
     return ""
 
 
@@ -74,7 +71,7 @@ def _plain_term(name: str) -> str:
 
 def _without(design: str, name: str) -> str:
     rest = re.sub(rf"{_plain_term(name)}\s*\+?", "", design).rstrip("+ ")
-    if name in formula_words(split_random(rest)[0]):
+    if {name, "."} & formula_words(split_random(rest)[0]):
         return f"take {name!r} out of the design"
     return f"give --design {shlex.quote(rest)}"
 

@@ -167,7 +167,7 @@ def _typed(
         column = column_of(sheet, name)
         if name in computed and not column.isin(tokens.quoted_beside(formula, name)).any():
             column = as_values(column)
-        if name in tokens.only_in_arithmetic(formula) and is_logical(column):
+        if is_logical(column) and name in tokens.only_in_arithmetic(formula):
             column = column.astype("int64")  # As in R, TRUE + TRUE is 2.
         is_factor = name in factors or name in declared or not is_numeric(column)
         if is_numeric(column) and (name in as_numbers or not is_factor):
