@@ -73,7 +73,7 @@ def run(config: DictConfig) -> None:
 
 
 def _check(config: DictConfig) -> None:
-    """Build a job and try it. The job that runs is built anew, so that the trial leaves no mark."""
+    """Build a job and try it. The job that runs is built anew, with methods not yet called."""
     job = build_job(config)
     try_methods(job.plan)
     _folders[job.out] = None

@@ -11,7 +11,7 @@ from epb._support.arrays import Floats
 from epb._support.files import PathLike, write_text
 from epb.simulate import Metrics
 
-from .engine.provenance import digest
+from .engine.provenance import digest, text_arguments
 from .engine.store import Run, state_of, stored_runs
 
 METRICS = Metrics._fields
@@ -136,25 +136,27 @@ def to_csv(table: pd.DataFrame) -> str:
 def _standing(runs: Sequence[Run]) -> pd.DataFrame:
     """The summary of a folder. Where runs overlap, the code that ran last counts, then the config
     that ran last, and of its runs the longest."""
-    # The labels leave out keys such as _target_, so rows can share them and yet differ in config.
-    tables = [
-        table.assign(
-            code=run.manifest["code"],
-            config=[digest([run.manifest["code"], cell.components]) for cell in _cells(run)],
-            last_run=run.manifest["last_run"],
-        )
-        for run in runs
-        if len(table := summarize([run]))
-    ]
+    tables = [table.assign(**_origin(run)) for run in runs if len(table := summarize([run]))]
     if not tables:
         return pd.DataFrame()
     ranked = pd.concat(tables, ignore_index=True)
-    last_run = ranked.pop("last_run")
-    for key in ("code", "config"):
-        ranked[key] = last_run.groupby(ranked[key]).transform("max")
+    ranked = ranked.assign(
+        code=ranked.groupby("code")["last_run"].transform("max"),
+        config=ranked.groupby([*ROW_KEY, "config"], dropna=False)["last_run"].transform("max"),
+    )
     ranked = ranked.sort_values(["code", "config", "replicates"], kind="stable")
-    kept = ranked.drop_duplicates(ROW_KEY, keep="last").drop(columns=["code", "config"])
-    return kept.sort_values(ROW_KEY)
+    kept = ranked.drop_duplicates(ROW_KEY, keep="last")
+    return kept.drop(columns=["code", "config", "last_run"]).sort_values(ROW_KEY)
+
+
+def _origin(run: Run) -> dict[str, Any]:
+    """Rows with the same labels may differ in their code, in a _target_, or in a named file."""
+    code, _, files = run.manifest["code"].partition("-")
+    configs = [
+        digest([code, cell.components, files if text_arguments(cell.components.values()) else ""])
+        for cell in _cells(run)
+    ]
+    return {"code": code, "config": configs, "last_run": run.manifest["last_run"]}
 
 
 def _arrays(run: Run, replicates: int | None) -> tuple[np.ndarray, Floats, np.ndarray]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -277,3 +278,34 @@ def test_the_summary_follows_a_change_of_target_within_one_file(tmp_path):
     summary = run_in(tmp_path, f"{few} {competitor('mine', 'coin')} replicates=2")
     assert summary.replicates.tolist() == [2, 6]
     assert summary.power[0] < 0.05 < summary.power[1]
+    other = run_in(tmp_path, f"{few} {competitor('mine', 't_pvalues')} df=9")
+    assert other.replicates.tolist() == [2, 6, 6, 6]
+
+
+def first_number(name):
+    return float(Path(name).read_text())
+
+
+def pooled(variances, s2=1.0, returns="mean"):
+    return epb.PointMass(s2 * getattr(np, returns)(variances.s2))
+
+
+def test_a_named_file_supersedes_only_the_rows_that_use_it(tmp_path):
+    few = (
+        f"methods=ttest ordering=random +methods.mine={{_target_:{__name__}.pooled,_partial_:true}}"
+    )
+    run_in(tmp_path, few)
+    path = tmp_path / "s2.txt"
+    nested = f"+methods.mine.s2={{_target_:{__name__}.first_number,name:{path}}}"
+    for s2, replicates in [(1, 3), (1000, 2)]:
+        path.write_text(str(s2))
+        summary = run_in(tmp_path, f"{few} {nested} replicates={replicates}")
+    assert summary.replicates.tolist() == [6, 2, 6]
+    assert summary.power[1] == 0
+
+
+def test_a_function_may_have_its_own_argument_called_returns(tmp_path):
+    own = f"methods=ttest +methods.mine={{_target_:{__name__}.pooled,_partial_:true,returns:max}}"
+    assert run_in(tmp_path, own).query("method == 'mine'").fdr.tolist() == [0, 0]
+    with pytest.raises(epb.InputError, match="method mine: returns must be one of pvalues"):
+        job(competitor("mine", "coin", "pvalue"))

@@ -19,7 +19,7 @@ from . import provenance
 from .draw import Draw
 from .faults import describe
 from .launch import suggestion
-from .plan import Plan, Procedure
+from .plan import RETURNS, Plan, Procedure
 from .replicate import run_replicate
 from .trial import require_repeatable
 
@@ -152,19 +152,18 @@ def build_plan(config: dict[str, Any]) -> Plan:
 
 def fingerprint(config: dict[str, Any]) -> str:
     """A hash of the code that a stored config runs, and of the files that it names."""
-    specs = [config["prior"], config.get("noise"), *config["methods"]]
+    specs = [config["prior"], config.get("noise", {}), *config["methods"]]
     specs += [*config["ordering"].values(), *config["signal"].values()]
     modules = target_modules(specs) | {run_replicate.__module__}
     return provenance.with_files(provenance.code_fingerprint(modules), specs)
 
 
 def build(spec: Any, what: str) -> Any:
-    """Instantiate a component, without the keys that are the study's to read."""
+    """Instantiate a component."""
     if not isinstance(spec, dict) or "_target_" not in spec:
         raise InputError(f"{what} needs a _target_")
-    arguments = {key: value for key, value in spec.items() if key not in provenance.STUDY_KEYS}
     try:
-        return instantiate(arguments, _convert_="all")
+        return instantiate(provenance.arguments(spec), _convert_="all")
     except Exception as error:  # The target is the user's own code.
         raise InputError(f"cannot build {what}: {_why_not_built(error)}") from None
 
@@ -231,14 +230,25 @@ def _variants(name: str, spec: Any) -> list[dict[str, Any]]:
 
 def _procedure(spec: dict[str, Any]) -> Procedure:
     what = f"method {spec['name']}"
+    returns = spec.get("returns")
+    if returns in RETURNS:
+        spec = {key: value for key, value in spec.items() if key != "returns"}
+    elif "returns" in spec and "returns" not in _parameters_of(spec.get("_target_")):
+        checks.one_of(returns, f"{what}: returns", RETURNS)
     method = build(spec, what)
     if not callable(method):
         raise InputError(f"{what} must be callable")
     adjust = checks.one_of(spec.get("adjust", "bh"), f"{what}: adjust", ADJUSTMENTS)
     procedure = Procedure(spec["name"], spec.get("lower_quantile"), method, adjust)
-    if "returns" not in spec:
+    if returns not in RETURNS:
         return procedure
-    returns = checks.one_of(spec["returns"], f"{what}: returns", ("pvalues", "rejections"))
     # A value that the YAML gives a function is the user's choice, and stands.
     named = inspect.signature(method).parameters.keys() - getattr(method, "keywords", {}).keys()
     return procedure._replace(returns=returns, wants=tuple(sorted(named & {"alpha", "rng"})))
+
+
+def _parameters_of(target: Any) -> set[str]:
+    try:
+        return set(inspect.signature(get_object(target)).parameters)
+    except Exception:  # `build` says what is wrong with it.
+        return set()

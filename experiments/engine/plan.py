@@ -12,6 +12,8 @@ from epb.priors import Prior
 
 from ..noise import Noise
 
+RETURNS = ("pvalues", "rejections")
+
 
 class Procedure(NamedTuple):
     """A method with its adjustment: one of the study's competitors.

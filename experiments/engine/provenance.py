@@ -8,38 +8,45 @@ import os
 import platform
 import subprocess
 import sysconfig
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 NUMERICAL_LIBRARIES = ("numpy", "scipy")
-# The keys of a component that the study reads itself.
-STUDY_KEYS = ("name", "adjust", "returns")
 
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def with_files(code: str, spec: Any) -> str:
-    """The code's fingerprint, joined with the content of every file that a config names."""
+def with_files(code: str, specs: list[Any]) -> str:
+    """CODE, or CODE-FILES with a hash of the content of the files that these components name."""
     contents = []
-    for path in _named_files(spec):
-        with path.open("rb") as file:
-            contents.append(hashlib.file_digest(file, "sha256").hexdigest())
-    return digest([code, contents]) if contents else code
-
-
-def _named_files(spec: Any) -> list[Path]:
-    if isinstance(spec, dict):
-        spec = [value for key, value in spec.items() if key not in STUDY_KEYS]
-    if isinstance(spec, list):
-        return [path for value in spec for path in _named_files(value)]
     # Unlike Path's, these functions take any text without raising.
-    if isinstance(spec, str) and os.path.isfile(path := os.path.expanduser(spec)):  # noqa: PTH111, PTH113
-        return [Path(path)]
-    return []
+    for name in filter(os.path.isfile, map(os.path.expanduser, text_arguments(specs))):
+        with Path(name).open("rb") as file:
+            contents.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return f"{code}-{digest(contents)}" if contents else code
+
+
+def text_arguments(specs: Iterable[Any]) -> list[str]:
+    """Whatever in these components' arguments could be a file's name."""
+    return _texts([arguments(spec) for spec in specs])
+
+
+def arguments(spec: dict[str, Any]) -> dict[str, Any]:
+    """A component's config without the keys that are the study's to read."""
+    return {key: value for key, value in spec.items() if key not in ("name", "adjust")}
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        value = [item for key, item in value.items() if key != "_target_"]
+    if isinstance(value, list):
+        return [text for item in value for text in _texts(item)]
+    return [value] if isinstance(value, str) else []
 
 
 @cache

@@ -98,8 +98,8 @@ class Scorer:
             return self._shared
         try:
             truth = copy.deepcopy(self.draw.truth)
-        except TypeError:  # It holds an open file, or the like.
-            truth = copy.copy(self.draw.truth)
+        except Exception:  # A user's prior may hold an open file, or the like.
+            truth = self.draw.truth
         return Variances(self.draw.s2.copy(), copy.copy(self.draw.df), truth)
 
     def _analyze(self, method: Method, adjust: str, setting: int) -> simulate.Metrics:

@@ -20,13 +20,14 @@ from epb._support.files import atomic_path, write_text
 from epb.errors import InputError
 
 from . import provenance
+from .plan import RETURNS
 
 FORMAT = "epb-study"
 
 
 def _version(config: dict[str, Any]) -> int:
     """The lowest that fits, so that an older epb refuses only the runs that it would mislabel."""
-    competes = any("returns" in method for method in config.get("methods", []))
+    competes = any(method.get("returns") in RETURNS for method in config.get("methods", []))
     if competes or "noise" in config or "compound" in config:
         return 3
     # The runs on decorrelation name their values' analyses.
