@@ -24,11 +24,12 @@ from epb.simulate import Sample
 from .engine import cluster, launch
 from .engine.draw import Draw
 from .engine.job import Job, build_job, build_plan, fingerprint
+from .engine.labels import ROW_KEY, require_own_rows
 from .engine.replicate import run_replicate
 from .engine.runner import Task, complete
-from .engine.store import Run
+from .engine.store import Run, stored_runs
 from .engine.trial import try_methods
-from .summary import ROW_KEY, failure_table, summarize, write_summary
+from .summary import about_mixed_data, failure_table, summarize, write_summary
 
 # Hydra makes the callback and calls the task, so this is how they reach the command around them.
 _folders: dict[Path, None] = {}
@@ -39,7 +40,9 @@ def run_jobs(jobs: Sequence[Job], n_jobs: int, label: str) -> tuple[list[Run], p
     """Complete jobs that share a folder, and summarise it. A failed fit raises, after all that."""
     tasks = [
         Task(
-            Run.create(job.out, f"{job.plan.prior_name}-df{job.plan.df:g}", job.config, job.code),
+            Run.create(
+                job.out, f"{job.plan.prior_name}-df{job.plan.df:g}", job.config, job.code, job.data
+            ),
             partial(run_replicate, job.plan),
             job.replicates,
             job.chunk_size,
@@ -67,16 +70,24 @@ def run(config: DictConfig) -> None:
     job = build_job(config)
     _folders[job.out], label = None, job.plan.label
     runs, summary = run_jobs([job], job.n_jobs or _default_workers(), label)
+    if runs[0].manifest["data"] != job.data:
+        print(
+            f"Caution: {label} now draws other data than {runs[0].folder} holds, and they are "
+            "pooled. If a file that your code opens has changed, use a new out; if the code has "
+            "randomness of its own, draw from the given rng.",
+            file=sys.stderr,
+        )
     held = summary.merge(summarize(runs, 1)[ROW_KEY])["replicates"]
     count = " to ".join(map(str, sorted({held.min(), held.max()})))
     print(f"{label}: {count} replicates in {job.out / 'summary.csv'}", file=sys.stderr)
 
 
-def _check(config: DictConfig) -> None:
+def _check(config: DictConfig) -> Job:
     """Build a job and try it. The job that runs is built anew, with methods not yet called."""
     job = build_job(config)
     try_methods(job.plan)
     _folders[job.out] = None
+    return job
 
 
 def _default_workers() -> int:
@@ -92,8 +103,8 @@ class CheckSweep(Callback):
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         with launch.refusing():
             name, overrides = config.hydra.job.config_name, config.hydra.overrides.task
-            for job_config in launch.expand(name, overrides):
-                _check(job_config)
+            jobs = [_check(own) for own in launch.expand(name, overrides)]
+            require_own_rows([(job.out, job.config) for job in jobs])
             _supervision.enter_context(cluster.supervised(config.hydra.launcher._target_))
 
 
@@ -134,6 +145,8 @@ def redraw(out: Path) -> None:
 
     if not any(out.glob("runs/*/chunk-*.npz")) or (summary := write_summary(out)).empty:
         raise InputError(f"{out} holds no replicates of a study")
+    if mixed := about_mixed_data(summary, stored_runs(out)):
+        print(f"Caution: {mixed}", file=sys.stderr)
     print(f"Drew {', '.join(map(str, draw_summary(summary, out)))}", file=sys.stderr)
 
 

@@ -1,35 +1,24 @@
 """Tables of a folder's results."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epb._support.arrays import Floats
 from epb._support.files import PathLike, write_text
+from epb.errors import DataWarning
 from epb.simulate import Metrics
 
+from .engine.labels import ROW_KEY, SETTING, cells_of, model_of
 from .engine.provenance import digest, text_arguments
 from .engine.store import Run, state_of, stored_runs
 
 METRICS = Metrics._fields
-SETTING = ["prior", "df", "ordering", "signal", "method", "lower_quantile"]
-CONTEXT = ["n", "null_share", "alpha", "seed", "parameters"]
-# These came later, and so stand last in every table.
-MODEL = ["noise", "compound"]
-ROW_KEY = SETTING + CONTEXT + MODEL
 _REWRITES = 3
-
-
-class _Cell(NamedTuple):
-    """A method and a setting: their places in a run's arrays, their labels and their configs."""
-
-    method: int
-    setting: int
-    labels: dict[str, Any]
-    components: dict[str, dict[str, Any]]
 
 
 def mean_and_se(values: Floats) -> tuple[float, float]:
@@ -56,13 +45,13 @@ def summarize(
             values = values - values[:, [baseline]]
         if not numbers.size:
             continue
-        for method, setting, labels, _ in _cells(run):
+        for method, setting, labels, _ in cells_of(run.manifest["config"]):
             cell = values[~failed[:, method], method, setting]
             row = {key: labels[key] for key in SETTING} | {"replicates": len(cell)}
             for metric, column in zip(METRICS, cell.T, strict=True):
                 row[metric], row[f"{metric}_se"] = mean_and_se(column)
             row["failed"] = int(failed[:, method].sum())
-            rows.append(row | labels | {"run": run.folder.name} | _model(run))
+            rows.append(row | labels | {"run": run.folder.name} | model_of(run.manifest["config"]))
     return pd.DataFrame(rows)
 
 
@@ -73,10 +62,14 @@ def replicate_table(runs: Sequence[Run], replicates: int | None = None) -> pd.Da
         numbers, values, failed = _arrays(run, replicates)
         if not numbers.size:
             continue
-        for method, setting, labels, _ in _cells(run):
+        for method, setting, labels, _ in cells_of(run.manifest["config"]):
             columns = labels | {"run": run.folder.name, "replicate": numbers}
             columns |= zip(METRICS, values[:, method, setting].T, strict=True)
-            frames.append(pd.DataFrame(columns | {"failed": failed[:, method]} | _model(run)))
+            frames.append(
+                pd.DataFrame(
+                    columns | {"failed": failed[:, method]} | model_of(run.manifest["config"])
+                )
+            )
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
@@ -86,7 +79,35 @@ def read_replicates(out: PathLike, all_runs: bool = False) -> pd.DataFrame:
     table = replicate_table(runs)
     if all_runs or table.empty:
         return table
-    return table.merge(_standing(runs)[[*ROW_KEY, "run"]])
+    summary = _standing(runs)
+    if mixed := about_mixed_data(summary, runs):
+        warnings.warn(mixed, DataWarning, stacklevel=2)
+    return table.merge(summary[[*ROW_KEY, "run"]])
+
+
+def about_mixed_data(summary: pd.DataFrame, runs: Sequence[Run]) -> str:
+    """Say if the methods of one setting saw different data, as after an edit to its noise."""
+    known = [
+        {"run": run.folder.name, "last_run": run.manifest["last_run"]}
+        | {key: cell.labels[key] for key in ("ordering", "signal")}
+        | {"data": run.manifest["data"][cell.setting]}
+        for run in runs
+        for cell in cells_of(run.manifest["config"])
+        if cell.method == 0 and "data" in run.manifest
+    ]
+    if not known:
+        return ""
+    rows = summary.merge(pd.DataFrame(known)).sort_values("last_run")
+    rows["parameters"] = rows["parameters"].str.replace(r" ?\bmethod\.\S+", "", regex=True)
+    setting = [key for key in ROW_KEY if key not in ("method", "lower_quantile", "alpha")]
+    stale = rows[rows["data"] != rows.groupby(setting)["data"].transform("last")]
+    if stale.empty:
+        return ""
+    return (
+        f"The rows of {', '.join(stale['method'].unique())} come from other data than later rows "
+        f"of the same setting, first in {stale['run'].iloc[0]}: a prior, noise, signal or ordering "
+        "has changed since. Run those methods again before you compare them."
+    )
 
 
 def failure_table(runs: Sequence[Run], replicates: int | None = None) -> pd.DataFrame:
@@ -104,7 +125,7 @@ def failure_table(runs: Sequence[Run], replicates: int | None = None) -> pd.Data
                 | {"replicate": failure["replicate"], "method": method["name"]}
                 | {"lower_quantile": float(method.get("lower_quantile", "nan"))}
                 | {"error": failure["error"], "run": run.folder.name}
-                | _model(run)
+                | model_of(run.manifest["config"])
             )
     return pd.DataFrame(rows)
 
@@ -154,7 +175,7 @@ def _origin(run: Run) -> dict[str, Any]:
     code, _, files = run.manifest["code"].partition("-")
     configs = [
         digest([code, cell.components, files if text_arguments(cell.components.values()) else ""])
-        for cell in _cells(run)
+        for cell in cells_of(run.manifest["config"])
     ]
     return {"code": code, "config": configs, "last_run": run.manifest["last_run"]}
 
@@ -167,46 +188,3 @@ def _arrays(run: Run, replicates: int | None) -> tuple[np.ndarray, Floats, np.nd
     for failure in failures:
         failed[numbers == failure["replicate"], failure["position"]] = True
     return numbers, np.array([stored[number] for number in numbers]), failed
-
-
-def _model(run: Run) -> dict[str, Any]:
-    config = run.manifest["config"]
-    noise = config["noise"]["name"] if "noise" in config else "normal"
-    return {"noise": noise, "compound": config.get("compound", False)}
-
-
-def _cells(run: Run) -> list[_Cell]:
-    config = run.manifest["config"]
-    settings = [
-        (ordering, signal) for ordering in config["ordering"] for signal in config["signal"]
-    ]
-    cells = []
-    for setting, (ordering, signal) in enumerate(settings):
-        for position, method in enumerate(config["methods"]):
-            components = {
-                "prior": config["prior"],
-                "ordering": config["ordering"][ordering],
-                "signal": config["signal"][signal],
-                "method": method,
-                "noise": config.get("noise", {}),
-            }
-            labels = config | {
-                "prior": config["prior"]["name"],
-                "ordering": ordering,
-                "signal": signal,
-                "method": method["name"],
-                "lower_quantile": float(method.get("lower_quantile", "nan")),
-                "parameters": _parameters(components),
-            }
-            labels = {key: labels[key] for key in SETTING + CONTEXT}
-            cells.append(_Cell(position, setting, labels, components))
-    return cells
-
-
-def _parameters(components: dict[str, dict[str, Any]]) -> str:
-    return " ".join(
-        f"{group}.{key}={str(value).replace(' ', '')}"
-        for group, spec in components.items()
-        for key, value in sorted(spec.items())
-        if not key.startswith("_") and key not in ("name", "lower_quantile")
-    )

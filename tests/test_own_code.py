@@ -1,5 +1,6 @@
 """The study is right whoever wrote its components."""
 
+import hashlib
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -8,9 +9,12 @@ import numpy as np
 import pytest
 from epb.experiments import methods
 from epb.experiments.engine.draw import Draw
+from epb.experiments.engine.labels import require_own_rows
 from epb.experiments.engine.plan import Procedure
 from epb.experiments.engine.replicate import run_replicate
+from epb.experiments.engine.store import stored_runs
 from epb.experiments.engine.trial import require_repeatable, try_methods
+from epb.experiments.summary import about_mixed_data
 from numpy.testing import assert_array_equal
 from scipy import stats
 from studies import job, run_in
@@ -190,6 +194,11 @@ def test_a_competitors_stream_follows_from_the_replicate_the_setting_and_its_nam
     assert len({*first_draws(both, 0), *first_draws(both, 1)}) == 2 * 4 * 2
     alone = f"methods=ttest {competitor('b', 'coin')} ordering=adversarial"
     assert first_draws(alone, 1) == first_draws(both, 1)[-2:]
+    as_documented = hashlib.sha256(b"1/inv_chi2/4.0/300/1/adversarial/dirac/b").digest()
+    assert (
+        first_draws(alone, 1)[-1]
+        == np.random.default_rng(int.from_bytes(as_documented[:16])).uniform()
+    )
 
 
 def misspelt(variances):
@@ -208,13 +217,15 @@ def misspelt(variances):
         (lambda z, s2, df: np.where(z > 0, 1, np.nan), "pvalues", "finite, but is nan"),
         (lambda z, s2, df: z, "pvalues", "between 0 and 1"),
         (lambda z, s2, df: z > 2, "pvalues", "returns: rejections"),
+        (lambda z, s2, df: 1 * (z > 2), "pvalues", "returns: rejections"),
+        (t_pvalues, None, "needs returns: pvalues"),
         (lambda z, s2, df: np.flatnonzero(z > 2), "rejections", "must be booleans"),
     ],
 )
 def test_a_method_that_never_works_is_named_with_its_line(method, returns, message):
     with pytest.raises(epb.InputError, match=message) as caught:
         try_methods(with_method(small(), method, "bh", returns))
-    caught.match(r"^method mine failed in each of the first 10 .*\(test_own_code.py, line \d+\)$")
+    caught.match(r"^method mine failed in each of the first 10 .*\(test_own_code.py, line \d+\)")
 
 
 def test_a_method_that_sometimes_fails_goes_on():
@@ -302,6 +313,30 @@ def test_a_named_file_supersedes_only_the_rows_that_use_it(tmp_path):
         summary = run_in(tmp_path, f"{few} {nested} replicates={replicates}")
     assert summary.replicates.tolist() == [6, 2, 6]
     assert summary.power[1] == 0
+
+
+def test_methods_that_saw_different_data_are_named(tmp_path):
+    path = tmp_path / "s2.txt"
+    prior = f"prior=dirac ~prior.s2 +prior.s2={{_target_:{__name__}.first_number,name:{path}}}"
+    for s2, method, stale in [
+        (1, "ttest", ""),
+        (1, "limma", ""),
+        (2, "limma", "ttest"),
+        (2, "ttest", ""),
+    ]:
+        path.write_text(str(s2))
+        summary = run_in(tmp_path, f"{prior} methods={method}")
+        text = about_mixed_data(summary, stored_runs(tmp_path))
+        assert text.startswith(f"The rows of {stale} come") if stale else text == ""
+
+
+def test_jobs_that_would_share_their_rows_are_refused():
+    first, second = (
+        job(f"n=50 {competitor('mine', name)}").config for name in ("coin", "t_pvalues")
+    )
+    require_own_rows([(Path("a"), first), (Path("a"), first), (Path("b"), second)])
+    with pytest.raises(epb.InputError, match="two options of method have the same name"):
+        require_own_rows([(Path("a"), first), (Path("a"), second)])
 
 
 def test_a_function_may_have_its_own_argument_called_returns(tmp_path):

@@ -1,5 +1,6 @@
 """A replicate's data. Each component gets copies, and what it returns is checked and copied."""
 
+import hashlib
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -44,6 +45,12 @@ class Draw:
         mu[self.signal_units[setting]] = self.mu[setting]
         df = self.df.copy() if isinstance(self.df, np.ndarray) else self.df
         return simulate.Sample(mu + self.error, self.s2.copy(), df, mu, self.sigma2.copy())
+
+    def digests(self) -> list[str]:
+        """A hash of each setting's data, without the last bits, in which processors differ."""
+        samples = map(self.sample, range(len(self.mu)))
+        bits = (np.r_[own.z, own.s2, own.df].view(np.int64) >> 32 for own in samples)
+        return [hashlib.sha256(own.tobytes()).hexdigest()[:12] for own in bits]
 
     def _blaming(self, name: str, component: Any) -> AbstractContextManager[None]:
         return blaming(f"{name} failed in replicate {self.replicate}", component)

@@ -42,6 +42,7 @@ class Job:
     plan: Plan
     config: dict[str, Any]
     code: str
+    data: list[str]
     replicates: int
     chunk_size: int
     n_jobs: int | None
@@ -54,6 +55,8 @@ def plain_config(
     """The resolved config, which must have all `keys`, and no others but those of `defaults`."""
     keys = (*keys, *(defaults or {}))
     if unknown := set(map(str, config)) - {*keys, "hydra"}:
+        if "method" in unknown and "methods" in keys:
+            raise InputError("unknown setting 'method'; write methods=NAME or methods.NAME.KEY=...")
         raise InputError(f"{suggestion(min(unknown), keys)} The settings are {', '.join(keys)}")
     values = OmegaConf.to_container(OmegaConf.masked_copy(config, list(keys)), resolve=True)
     assert isinstance(values, dict)
@@ -94,13 +97,14 @@ def build_job(config: DictConfig) -> Job:
     raw = plain_config(config, _GROUPS + _VALUES + _RUN_OPTIONS, _LATER_KEYS)
     described, replicates = _described(raw), replicate_count(raw["replicates"])
     plan = build_plan(described)
-    Draw(plan, 0)
+    data = Draw(plan, 0).digests()
     if described.keys() & _LATER_KEYS.keys():
         require_repeatable(plan)
     return Job(
         plan,
         config=described,
         code=fingerprint(described),
+        data=data,
         replicates=replicates,
         chunk_size=count(raw["chunk_size"], "chunk_size", 1),
         n_jobs=worker_count(raw["n_jobs"]),
@@ -114,7 +118,9 @@ def _described(raw: dict[str, Any]) -> dict[str, Any]:
         if not isinstance(raw[group], dict) or not raw[group]:
             raise InputError(f"{group} must name at least one option; see epb-study --help")
     for group in ("prior", "noise"):
-        if not re.fullmatch(r"\w[\w.-]*", name := str(raw[group].get("name", ""))):
+        if "name" not in raw[group]:
+            raise InputError(f"a {group}'s YAML needs name: and _target_: at its top level")
+        if not re.fullmatch(r"\w[\w.-]*", name := str(raw[group]["name"])):
             raise InputError(f"{group}.name must be a plain word, not {name!r}")
     if not isinstance(raw["compound"], bool):
         raise InputError(f"compound must be true or false, not {raw['compound']!r}")
@@ -213,7 +219,9 @@ def as_list(value: Any) -> list[Any]:
 def _variants(name: str, spec: Any) -> list[dict[str, Any]]:
     """A method once for each of its lower quantiles."""
     if not isinstance(spec, dict):
-        raise InputError(f"a method needs a _target_, not {spec!r}")
+        raise InputError(
+            f"a method's YAML needs its name, with _target_ indented below: not {name}: {spec}"
+        )
     if spec.get("returns") != "rejections":
         spec = {"name": name, "adjust": "bh"} | spec
     elif "adjust" in spec:

@@ -103,7 +103,12 @@ def _reworded(message: str, config_name: str) -> str:
         # A researcher's own copy of the config may lack a key of ours, and there + does help.
         if unknown[1] not in keys:
             return f"{suggestion(unknown[1], keys)} The settings are {', '.join(sorted(keys))}"
-    return " ".join(message.partition("Config search path:")[0].split())
+    if re.match(r"Could not override 'method\.", message):
+        return "a method's parameter is set as methods.NAME.KEY=..."
+    text = " ".join(message.partition("Config search path:")[0].split())
+    if "Available options" in text:
+        text += ". An option of your own needs --config-dir"
+    return text
 
 
 def expand(config_name: str, overrides: Sequence[str]) -> list[DictConfig]:

@@ -125,8 +125,10 @@ class Scorer:
 
 def _pvalues(answer: Any, n: int) -> Floats:
     pvalue = one_each(answer, "the p-values", n)
-    if np.asarray(answer).dtype == bool:
-        raise InputError("it returned booleans, not p-values; write returns: rejections")
+    if (kind := np.asarray(answer).dtype).kind in "biu":
+        raise InputError(
+            f"it returned {kind}, not p-values; for booleans write returns: rejections"
+        )
     return checks.probabilities(pvalue, "the p-values")
 
 
@@ -135,6 +137,6 @@ def _rejections(answer: Any, n: int) -> Mask:
     if rejected.dtype != bool or rejected.shape != (n,):
         raise InputError(
             f"the rejections must be booleans of shape ({n},), not {rejected.dtype} of shape "
-            f"{rejected.shape}"
+            f"{rejected.shape}; for p-values write returns: pvalues"
         )
     return rejected

@@ -7,6 +7,7 @@ of both. Each chunk-FIRST-LAST.npz beside it holds some replicates. Nothing is e
 import json
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -42,13 +43,23 @@ class Run:
     manifest: dict[str, Any]
 
     @classmethod
-    def create(cls, out: Path, label: str, config: dict[str, Any], code: str) -> "Run":
-        """Open the folder for this config and code, making it if need be."""
+    def create(
+        cls, out: Path, label: str, config: dict[str, Any], code: str, data: list[str] | None = None
+    ) -> "Run":
+        """Open the folder for this config and code, making it if need be.
+
+        `data` identifies the first replicate's data. Those of stored replicates are kept.
+        """
         # Sorted keys would hide the order of the settings, which is the order of the arrays.
         folder = out / "runs" / f"{label}-{provenance.digest([json.dumps(config), code])}"
         manifest = {"format": FORMAT, "version": _version(config), "config": config, "code": code}
         manifest["last_run"] = datetime.now(UTC).isoformat(timespec="microseconds")
         manifest |= provenance.environment()
+        if data:
+            manifest["data"] = data
+            with suppress(OSError, InputError, KeyError):
+                if any(folder.glob("chunk-*.npz")):
+                    manifest["data"] = cls.open(folder).manifest["data"]
         write_text(folder / "job.json", json.dumps(manifest, indent=1) + "\n")
         return cls(folder, manifest)
 

@@ -31,7 +31,7 @@ def draw_summary(summary: pd.DataFrame, out: Path) -> list[Path]:
     with mpl.rc_context(RC_PARAMS):
         for x, panels in _views(table):
             shown = pd.concat(panels.values())
-            styles = _styles(shown)
+            styles = _styles(shown, sorted(set(table["method"]) - set(STYLES)))
             starts = range(0, len(panels), _PANELS_TO_A_PAGE)[:_MOST_PAGES]
             for page, start in enumerate(starts, 1):
                 own = dict(list(panels.items())[start : start + _PANELS_TO_A_PAGE])
@@ -41,6 +41,8 @@ def draw_summary(summary: pd.DataFrame, out: Path) -> list[Path]:
                 note = " Dotted: α·n₀/n."
                 if len(panels) > _PANELS_TO_A_PAGE * _MOST_PAGES:
                     note += " Further settings are in summary.csv only."
+                if shown["failed"].any():
+                    note += " Failed fits are left out."
                 add_legend(figure, _shared(shown, x), note)
                 name = _PREFIX + re.sub(r"[^\w.]", "_", x)
                 if page > 1:
@@ -137,14 +139,15 @@ def _label(method: str) -> str:
     return STYLES[method].label if method in STYLES else method.replace("$", r"\$").lstrip("_")
 
 
-def _styles(rows: pd.DataFrame) -> dict[str, Style]:
-    """A known method's first curve has its usual look, and every other curve a spare one."""
+def _styles(rows: pd.DataFrame, own_methods: list[str]) -> dict[str, Style]:
+    """A method's first curve has one look in all figures, and every other curve a spare one."""
     spare = zip(itertools.cycle(_SPARE_COLORS), itertools.cycle("<>Xph*"))
-    rank = {method: position for position, method in enumerate(STYLES)}
+    usual = STYLES | {method: Style(method, *next(spare)) for method in own_methods}
+    rank = {method: position for position, method in enumerate(usual)}
     curves = rows.assign(rank=rows["method"].map(rank), unusual=rows["lower_quantile"] != 0.01)
     curves = curves.sort_values(["rank", "unusual", "curve"]).drop_duplicates("curve")
-    is_first = ~curves["method"].duplicated() & curves["rank"].notna()
+    is_first = ~curves["method"].duplicated()
     return {
-        curve: STYLES[method]._replace(label=curve) if first else Style(curve, *next(spare))
+        curve: usual[method]._replace(label=curve) if first else Style(curve, *next(spare))
         for curve, method, first in zip(curves["curve"], curves["method"], is_first, strict=True)
     }
