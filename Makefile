@@ -12,7 +12,7 @@ ANNDATA := $(VENV)/anndata
 RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PAPER = $(BIN)/python -m epb.experiments.paper n_jobs=$(JOBS) strict=$(STRICT) $(ARGS)
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
-OUTPUTS := figure1 figure2 figure3 figure4 figure5 figure6 figureS1 figureS2 figureS3 \
+OUTPUTS := figure1 figure2 figure3 figure4 figure5 figure6 figureS1 figureS2 figureS3 ibrutinib_strata \
            tableS1 discoveries summary reproduction rates guarantee replicates \
            decorrelation repeated compound robustness
 

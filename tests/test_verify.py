@@ -20,7 +20,7 @@ def verify(tmp_path, monkeypatch, capsys, paper_file):
     out = Path(shutil.copytree(FIGURES, tmp_path / "figures"))
     monkeypatch.setenv("EPB_OFFLINE", "1")
     monkeypatch.setenv("EPB_DATA_DIR", str(paper_file("microarray_ibrutinib.csv").parent))
-    for name in ("theory_claims", "subgroup_claims"):
+    for name in ("theory_claims", "uniformity_claims", "subgroup_claims"):
         monkeypatch.setattr(targets, name, lambda _: [])
 
     def run(change):

@@ -75,11 +75,15 @@ def _panel_numbers(dataset: Dataset, top: float | None) -> pd.DataFrame:
     return pd.concat(parts).sort_values("panel", kind="stable")
 
 
-def pvalue_histograms(name: str, dataset: Dataset, writer: Writer) -> None:
+def pvalue_histograms(name: str, dataset: Dataset, writer: Writer, remark: str = "") -> None:
     results = [dataset.results[method] for method in ("ttest", "npmle")]
     figure = Figure(figsize=(8, 4.4), layout="constrained")
     plots.pvalue_strata(results, figure.subplots(2, 3))
-    figure.suptitle(dataset.title)
+    # On one scale, so that the methods can be compared by eye.
+    top = max(ax.get_ylim()[1] for ax in figure.axes)
+    for ax in figure.axes:
+        ax.set_ylim(0, top)
+    figure.suptitle(dataset.title + remark)
     parts = []
     for result in results:
         edges, densities = numbers.stratum_densities(result)

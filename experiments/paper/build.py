@@ -98,7 +98,8 @@ def _verify(sources: Sources, out: Path) -> bool:
         if claim.verdict == DIFFERS:
             _say(
                 f"{'UNEXPLAINED' if claim.unexplained else 'Explained'}: {claim.where}, "
-                f"{claim.statement}. Paper: {claim.paper}. Ours: {claim.ours}. {claim.explanation}"
+                f"{claim.statement}. Paper: {claim.expected}. Ours: {claim.ours}. "
+                f"{claim.explanation}"
             )
     _say(page.tally(claims))
     for problem in problems:

@@ -11,9 +11,11 @@ from ..extras import assumptions, dependent_figures
 from ..extras import figures as extras
 from . import applications, page, simulations
 from .claims.data import data_claims
+from .claims.findings import study_findings
 from .claims.study import study_claims
 from .claims.subgroups import subgroup_claims
 from .claims.theory import theory_claims
+from .claims.uniformity import uniformity_claims
 from .claims.verdicts import DIFFERS, NOT_CHECKED, Claim
 from .datasets import Dataset
 from .outputs import Writer
@@ -63,7 +65,8 @@ def all_claims(sources: Sources) -> list[Claim]:
             else claim
             for claim in simulated
         ]
-    return [*data_claims(sources.datasets), *theory_claims(sources.seed), *simulated]
+    theoretical = [*uniformity_claims(sources.seed), *theory_claims(sources.seed)]
+    return [*data_claims(sources.datasets), *theoretical, *simulated]
 
 
 def _page(_: str, sources: Sources, writer: Writer) -> None:
@@ -86,7 +89,8 @@ def _page(_: str, sources: Sources, writer: Writer) -> None:
         for name, target in PAPER.items()
         if target.dataset and not (dataset := sources.datasets[target.dataset]).available
     }
-    text = page.render(all_claims(sources), about, not_made, tables, writer.preview)
+    findings = study_findings(sources.summary, sources.support_differences)
+    text = page.render(all_claims(sources), findings, about, not_made, tables, writer.preview)
     writer.text("REPRODUCTION.md", text)
 
 
@@ -95,6 +99,9 @@ PAPER = {
     "figure2": _real_data(applications.pvalue_histograms, "methylation"),
     "figure3": _real_data(partial(applications.three_panels, tail=(0.02, 0.05)), "ibrutinib"),
     "figure4": _real_data(applications.three_panels, "proteomics"),
+    "ibrutinib_strata": _real_data(
+        partial(applications.pvalue_histograms, remark=": not a figure of the paper"), "ibrutinib"
+    ),
     "discoveries": Target(lambda name, s, w: w.table(name, *discoveries(s)), ("data",)),
     "summary": Target(_summary),
     "figure5": _grid("random", "conjugate", with_dirac=True),

@@ -13,6 +13,7 @@ from epb.errors import InputError
 
 from ..summary import METRICS, SETTING
 from . import applications
+from .claims.findings import study_findings
 from .claims.study import study_claims
 from .claims.verdicts import Claim
 from .outputs import CHECKSUMS, Writer, checksum, read_checksums
@@ -150,7 +151,9 @@ def _about_study(sources: Sources, out: Path) -> Iterator[str]:
         yield problem
         return
     text = page.read_text(encoding="utf-8", errors="replace")
-    if any(f"| {claim.ours}" not in text for claim in study_claims(summary, differences)):
+    expected = [f"| {claim.ours}" for claim in study_claims(summary, differences)]
+    expected += [finding.detail for finding in study_findings(summary, differences)]
+    if any(part not in text for part in expected):
         yield f"{page} is out of step with summary.csv"
 
 

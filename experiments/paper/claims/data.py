@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,17 @@ from epb.result import METHOD_LABELS, view
 
 from ..applications import fitted_priors
 from ..datasets import Dataset
-from .verdicts import ABOUT, NOT_CHECKED, Check, Claim, judge, printed
+from .verdicts import NOT_CHECKED, Check, Claim, judge, printed, quoted
 
-Statement = tuple[str, Callable[..., Check]]
 _BAYES = ("npmle", "limma")
+_SIMILAR_DENSITIES = 0.05
+
+
+class Statement(NamedTuple):
+    text: str
+    paper: str
+    """The paper's number or words, which are shown even without the data."""
+    check: Callable[..., Check]
 
 
 def data_claims(datasets: Mapping[str, Dataset]) -> list[Claim]:
@@ -29,9 +37,8 @@ def data_claims(datasets: Mapping[str, Dataset]) -> list[Claim]:
     claims = []
     for where, names, statements in sections:
         absent = [name for name in names if not datasets[name].available]
-        for statement, check in statements:
+        for statement, paper, check in statements:
             if absent:
-                paper = check.args[0] if isinstance(check, partial) else ""
                 claims.append(Claim(where, statement, paper, f"no {absent[0]} data", NOT_CHECKED))
             else:
                 claims.append(judge(where, statement, check(*(datasets[name] for name in names))))
@@ -39,7 +46,11 @@ def data_claims(datasets: Mapping[str, Dataset]) -> list[Claim]:
 
 
 def _number(statement: str, paper: str, ours: Callable[[Dataset], float]) -> Statement:
-    return statement, partial(lambda value, dataset: printed(value, ours(dataset)), paper)
+    return Statement(statement, paper, lambda data: printed(paper, ours(data)))
+
+
+def _words(statement: str, words: str, check: Callable[..., Check]) -> Statement:
+    return Statement(statement, quoted(words), lambda *data: check(*data).for_words(words))
 
 
 def _basics(n: str, prior_df: str, prior_s2: str, counts: tuple[str, ...]) -> list[Statement]:
@@ -61,41 +72,68 @@ def _methylation() -> list[Statement]:
             _number(f"BH's p-value threshold, {METHOD_LABELS[m]}", paper, partial(_threshold, m))
             for m, paper in [("npmle", "1e-4"), ("limma", "0.7e-4"), ("ttest", "1e-7")]
         ),
-        ("The NPMLE fits the histogram's mode better", partial(_histogram_fit, "at the mode")),
-        ("The two marginal densities are similar", _similar_marginals),
-        ("The t-test is more liberal at small S², more conservative at large", _ttest_tilt),
+        _words(
+            "The NPMLE fits the histogram's mode better",
+            "a slightly better fit at the mode",
+            partial(_histogram_fit, "at the mode"),
+        ),
+        _words("The two marginal densities are similar", "quite similar", _similar_marginals),
+        _words(
+            "The t-test is more liberal at small S², more conservative at large",
+            "a lot more liberal … a lot more conservative",
+            _ttest_tilt,
+        ),
         _number("S² of the t-test's discovery", "4e-5", lambda data: _s2(data)[_ttest_best(data)]),
         _number(
             "Its rank among the S²", "2", lambda d: int(np.sum(_s2(d) <= _s2(d)[_ttest_best(d)]))
         ),
         _number("How many of the other two methods reject it", "0", _others_rejecting),
-        ("Figure 2: the t-test has almost no p ≤ 0.05 at large S²", _ttest_large_s2),
-        ("Figure 2: its small p-values are enriched at small S²", _ttest_small_s2),
-        ("Figure 2: the NPMLE's p-values depend less on S²", _npmle_strata),
+        _words("Figure 2: the t-test has few p ≤ 0.05 at large S²", "almost no", _ttest_large_s2),
+        _words("Figure 2: it has many at small S²", "enriched", _ttest_small_s2),
+        _words(
+            "Figure 2: the NPMLE's p-values depend less on S²",
+            "better conditional properties",
+            _npmle_strata,
+        ),
     ]
 
 
 def _ibrutinib() -> list[Statement]:
     return [
         *_basics("48,100", "10.4", "0.007", ("92", "107", "14")),
-        ("The NPMLE fits the histogram better", partial(_histogram_fit, "overall")),
-        ("limma's density overshoots from S² = 0.02 (read as: up to 0.04)", _limma_overshoot),
-        ("limma's boundary is less conservative at large S²", _limma_boundary),
+        _words(
+            "The NPMLE fits the histogram better",
+            "a slightly better fit",
+            partial(_histogram_fit, "overall"),
+        ),
+        _words(
+            "limma's density is too high from S² = 0.02", "slightly overshoots", _limma_overshoot
+        ),
+        _words("limma's boundary is lower at large S²", "less conservative", _limma_boundary),
     ]
 
 
 def _proteomics() -> list[Statement]:
     return [
         *_basics("6,763", "5.2", "0.077", ("93", "102", "74")),
-        ("The t-test is more liberal at small S², more conservative at large", _ttest_tilt),
+        _words(
+            "As in Figure 1, the t-test is more liberal at small S², more conservative at large",
+            "analogous to the three panels",
+            _ttest_tilt,
+        ),
     ]
 
 
 def _against(other: str) -> list[Statement]:
     return [
-        (f"The gain over the t-test is smaller than with the {other} data", _smaller_gain),
-        (
+        _words(
+            f"The gain over the t-test is smaller than with the {other} data",
+            "less pronounced",
+            _smaller_gain,
+        ),
+        _words(
             f"The t-test's boundary is closer to the NPMLE's than with the {other} data",
+            "more closely aligned",
             _closer_boundary,
         ),
     ]
@@ -139,12 +177,14 @@ def _histogram_fit(part: str, data: Dataset) -> Check:
         * edges[1]
         for prior in fitted_priors(data)
     )
-    return Check(part, f"misplaced mass {npmle:.4f}; limma {limma:.4f}", npmle < limma)
+    ours = f"misplaced mass {npmle:.4f}; limma {limma:.4f}"
+    return Check(f"less than limma {part}", ours, npmle < limma)
 
 
 def _similar_marginals(data: Dataset) -> Check:
     distance = theory.hellinger(*fitted_priors(data), data.df)
-    return Check("similar", f"Hellinger distance {distance:.4f}", distance < ABOUT)
+    ours = f"Hellinger distance {distance:.4f}"
+    return Check(f"< {_SIMILAR_DENSITIES}", ours, distance < _SIMILAR_DENSITIES)
 
 
 def _ttest_tilt(data: Dataset) -> Check:
@@ -163,20 +203,24 @@ def _shares_below_005(data: Dataset, method: str) -> list[float]:
 
 def _ttest_large_s2(data: Dataset) -> Check:
     share = _shares_below_005(data, "ttest")[2]
-    return Check("almost none", f"share {share:.4f}", share < 0.05 / 2)
+    return Check("< 0.025", f"share {share:.4f}", share < 0.025)
 
 
 def _ttest_small_s2(data: Dataset) -> Check:
     overall, lowest, _ = _shares_below_005(data, "ttest")
     return Check(
-        "enriched", f"share with p ≤ 0.05: {lowest:.3f}; overall {overall:.3f}", lowest > overall
+        "above overall",
+        f"share with p ≤ 0.05: {lowest:.3f}; overall {overall:.3f}",
+        lowest > overall,
     )
 
 
 def _npmle_strata(data: Dataset) -> Check:
     npmle, ttest = (np.ptp(_shares_below_005(data, method)) for method in ("npmle", "ttest"))
     return Check(
-        "less", f"share with p ≤ 0.05 varies by {npmle:.3f}; t-test {ttest:.3f}", npmle < ttest
+        "less than the t-test",
+        f"share with p ≤ 0.05 varies by {npmle:.3f}; t-test {ttest:.3f}",
+        npmle < ttest,
     )
 
 
@@ -184,7 +228,8 @@ def _limma_overshoot(data: Dataset) -> Check:
     s2 = np.linspace(0.02, 0.04, 201)
     fitted = np.trapezoid(fitted_priors(data)[1].marginal_density(s2, data.df), s2)
     observed = np.mean((_s2(data) >= s2[0]) & (_s2(data) <= s2[-1]))
-    return Check("overshoots", f"mass {fitted:.4f}; data {observed:.4f}", bool(fitted > observed))
+    ours = f"mass {fitted:.4f}; data {observed:.4f}"
+    return Check("more mass than the data up to 0.04", ours, bool(fitted > observed))
 
 
 def _limma_boundary(data: Dataset) -> Check:
@@ -203,4 +248,6 @@ def _closer_boundary(*pair: Dataset) -> Check:
         np.abs(np.log(_boundary(d, "ttest", quantiles) / _boundary(d, "npmle", quantiles))).mean()
         for d in pair
     )
-    return Check("closer", f"mean absolute log ratio {here:.3f}, against {there:.3f}", here < there)
+    return Check(
+        "smaller", f"mean absolute log ratio {here:.3f}, against {there:.3f}", here < there
+    )

@@ -46,9 +46,10 @@ def subgroup_claims(plans: Sequence[Plan]) -> list[Claim]:
         "The remark is an aside; the statements about Figure S2's curves are not affected."
     )
     no_help = npmle.near(0)._replace(explanation=explanation if explained else "")
+    helps = gain("npmle", 1).above()
     checks = {
-        "helps signals with σ² = 1": gain("npmle", 1).above(),
-        "helps no signal with σ² = 10": no_help,
+        "helps signals with σ² = 1": helps.for_words("owing to the shrinkage effects"),
+        "helps no signal with σ² = 10": no_help.for_words("does not help reject any"),
     }
     how = f"the NPMLE's power minus the t-test's, paired, {_REPLICATES} replicates"
     return [

@@ -47,7 +47,9 @@ def theory_claims(seed: int) -> list[Claim]:
     checks = {
         "The null unit's chance of p ≤ 0.01": example,
         "It is within the theorem's bound": Check("≤ 0.02", f"{rate:.5f}", rate <= 2 * _LEVEL),
-        "Type-I error is inflated by a factor of nearly 2": printed("2", rate / _LEVEL),
+        "The factor by which the type-I error is inflated": Check(
+            "1.8 to 2", f"{rate / _LEVEL:.4f}", 1.8 <= rate / _LEVEL <= 2
+        ).for_words("nearly 2"),
         "Were both units null, their average chance would be the level": Check(
             "0.01", f"{(rate + other) / 2:.6f}", abs((rate + other) / 2 - _LEVEL) < 1e-7
         ),

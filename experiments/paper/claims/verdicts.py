@@ -9,13 +9,23 @@ import pandas as pd
 from scipy.special import ndtri
 
 AGREES, DIFFERS, NOT_CHECKED = "agrees", "differs", "not checked"
-WITHIN_ERROR = "agrees within Monte Carlo error"
+WITHIN_ERROR, WITH_DEVIATION = "agrees within Monte Carlo error", "agrees, with a real deviation"
 # The chance that Monte Carlo error alone makes a true statement differ.
 FALSE_ALARM = 0.001
-# What "about", "similar" and "substantially" are taken to mean: the rounding of one decimal,
-# as in the paper's "power ≈ 0.5". False discovery rates are given to two.
-ABOUT, ABOUT_FDR = 0.05, 0.005
+# Our reading of "similar" and "≈" for each metric, and of "substantially" for a probability.
+ABOUT_FDR, ABOUT_POWER, ABOUT_MIN_SVAR = 0.005, 0.01, 0.02
+SUBSTANTIAL = 0.05
 _CLOSE_CALL = 2
+
+
+class Finding(NamedTuple):
+    """An effect that recurs from seed to seed, and that the paper does not state."""
+
+    number: int
+    title: str
+    detail: str
+    seen: bool
+    """This run's estimate lies on the side that the title says."""
 
 
 class Check(NamedTuple):
@@ -25,6 +35,17 @@ class Check(NamedTuple):
     explanation: str = ""
     narrowly: bool = False
     """It holds only by the allowance for Monte Carlo error."""
+    reading: str = ""
+    """The bound that we chose, where the paper has only words."""
+    findings: tuple[int, ...] = ()
+
+    def for_words(self, words: str) -> "Check":
+        """The bound is not the paper's, but our reading of these words of it."""
+        return self._replace(paper=quoted(words), reading=self.paper)
+
+    def despite(self, *findings: Finding) -> "Check":
+        """These findings qualify an agreement. They never excuse a failure."""
+        return self._replace(findings=tuple(found.number for found in findings if found.seen))
 
 
 @dataclass(frozen=True)
@@ -35,6 +56,12 @@ class Claim:
     ours: str
     verdict: str
     explanation: str = ""
+    reading: str = ""
+    findings: tuple[int, ...] = ()
+
+    @property
+    def expected(self) -> str:
+        return f"{self.paper}, which we read as {self.reading}" if self.reading else self.paper
 
     @property
     def unexplained(self) -> bool:
@@ -42,9 +69,27 @@ class Claim:
 
 
 def judge(where: str, statement: str, check: Check) -> Claim:
-    verdict, explanation = (AGREES, "") if check.holds else (DIFFERS, check.explanation)
-    verdict = WITHIN_ERROR if check.holds and check.narrowly else verdict
-    return Claim(where, statement, check.paper, check.ours, verdict, explanation)
+    if not check.holds:
+        verdict = DIFFERS
+    elif check.findings:
+        verdict = WITH_DEVIATION
+    else:
+        verdict = WITHIN_ERROR if check.narrowly else AGREES
+    explanation = "" if check.holds else check.explanation
+    return Claim(
+        where,
+        statement,
+        check.paper,
+        check.ours,
+        verdict,
+        explanation,
+        check.reading,
+        check.findings,
+    )
+
+
+def quoted(words: str) -> str:
+    return f"“{words}”"
 
 
 def printed(paper: str, ours: float) -> Check:
@@ -69,6 +114,11 @@ class Estimates:
 
     def __neg__(self) -> "Estimates":
         return Estimates(-self.value, self.se)
+
+    def mean(self) -> "Estimates":
+        """Over settings that share no draws, which are those that differ in prior or ν."""
+        se = np.sqrt((self.se**2).sum()) / len(self.se)
+        return Estimates(pd.Series([self.value.mean()]), pd.Series([se]))
 
     def margin(self, settings: int | None = None) -> pd.Series:
         """How far Monte Carlo error may reach, allowing for the number of settings looked at."""
@@ -107,6 +157,12 @@ class Estimates:
 
     def somewhere_above(self, bound: float = 0.0) -> Check:
         return self._check(f"some > {bound:g}", (self.value - bound > self.margin()).any())
+
+    def mostly_above(self, bound: float = 0.0) -> Check:
+        """A tendency: most settings lead, each beyond Monte Carlo error."""
+        leading = int((self.value - bound > self.margin(1)).sum())
+        check = self._check(f"most > {bound:g}", leading > len(self.value) / 2)
+        return check._replace(ours=f"{check.ours}; {leading} clearly above")
 
     def _beyond(self, paper: str, lead: pd.Series) -> Check:
         """No setting trails beyond Monte Carlo error, and their mean leads beyond it."""
