@@ -53,7 +53,6 @@ def claim_on(statement, tables):
     ],
 )
 def test_a_small_fault_in_one_setting_is_unexplained(statement, rows, metric, by, tables):
-    assert not claim_on(statement, tables).unexplained
     shift(tables[0], f"{NPMLE} and {rows}", metric, by)
     assert claim_on(statement, tables).unexplained
 
@@ -91,18 +90,18 @@ def test_findings_follow_the_run(tables):
         ("method == 'limma'", "power", 0.01),
     ]:
         shift(summary, rows, metric, by)
-    shift(differences, "df == 64", "min_svar_fp", 0.01)
+    shift(differences, "df >= 32", "min_svar_fp", 0.01)
     findings = study_findings(summary, differences)
     text = page.render([], findings, "", {}, {}, "")
     assert text.count("This run does not show it") == len(findings)
     assert "its FDR is 0.0919 ± 0.0006" in text
 
 
-def test_a_bound_of_ours_stands_beside_the_papers_words(tables):
+def test_the_committed_claims_hold_and_our_bounds_stand_beside_the_papers_words(tables):
     claims = study_claims(*tables)
+    assert not any(claim.unexplained for claim in claims)
     assert all(claim.paper.startswith("“") == bool(claim.reading) for claim in claims)
-    similar = claim_on("Dirac prior: limma and NPMLE match", tables)
-    assert "| “similar” | 0 ± 0.01 |" in page.render([similar], [], "", {}, {}, "")
+    assert "| “similar” | 0 ± 0.01 |" in page.render(claims, [], "", {}, {}, "")
 
 
 def test_the_distance_from_uniform_is_that_of_drawn_pvalues():

@@ -36,8 +36,8 @@ _HOW = f"""\
   true statement fails with chance {FALSE_ALARM} in each direction, shared among its settings: 3.1
   standard errors for one, 3.9 for 18. Against a number that the paper simulated, it is √2 times
   that, plus the paper's rounding. A row says so if a setting is over two standard errors (SE) off.
-- "{WITHIN_ERROR.capitalize()}" means that a value lies on the wrong side, but within that
-  allowance. "{WITH_DEVIATION.capitalize()}" means that the check is passed, but a deviation
+- "Agrees within Monte Carlo error" means that a value lies on the wrong side, but within that
+  allowance. "Agrees, with a real deviation" means that the check is passed, but a deviation
   recurs from seed to seed; a finding states it. A finding never excuses a failed check.
 - "Above" and "below" need the settings' mean on that side beyond Monte Carlo error, and no single
   setting on the other side beyond it. "Most" needs over half of the settings.

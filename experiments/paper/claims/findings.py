@@ -29,7 +29,7 @@ def study_findings(summary: pd.DataFrame, differences: pd.DataFrame) -> Findings
         _conservative_fdr(2, default),
         _smallest_variance(3, default),
         _most_liberal(4, differences),
-        _table_s1(5, summary, differences),
+        _table_s1(5, summary),
         _limma_loses(6, default),
     )
 
@@ -39,25 +39,26 @@ def without_dips(summary: pd.DataFrame) -> pd.DataFrame:
     return summary.query("prior != 'inv_chi2' or df < 32")
 
 
-def _adversarial_fdrs(summary: pd.DataFrame, prior: str) -> list[Estimates]:
-    get = partial(selector(summary), prior=prior, df=2, ordering="adversarial", signal="conjugate")
+def _adversarial_fdrs(summary: pd.DataFrame, prior: str, df: int) -> list[Estimates]:
+    get = partial(selector(summary), prior=prior, df=df, ordering="adversarial", signal="conjugate")
     return [get("fdr", method=method) for method in ("npmle", "oracle")]
 
 
 def _liberal_fdr(number: int, summary: pd.DataFrame) -> Finding:
-    npmle, oracle = _adversarial_fdrs(summary, "inv_chi2")
+    npmle, oracle = _adversarial_fdrs(summary, "inv_chi2", 2)
+    at_four, _ = _adversarial_fdrs(summary, "inv_chi2", 4)
     return Finding(
         number,
         "BH with the NPMLE can exceed its target slightly",
         f"In Figure 6, under the inverse χ² prior at ν = 2, its FDR is {npmle.describe()} and the "
-        f"oracle's {oracle.describe()}, for a target of 0.1. The paper says only that the NPMLE "
-        "tracks the oracle there, and Theorem 17\\* is asymptotic.",
+        f"oracle's {oracle.describe()}, for a target of 0.1. At ν = 4 it is {at_four.describe()}. "
+        "The paper says only that the NPMLE tracks the oracle, and Theorem 17\\* is asymptotic.",
         npmle.value.item() > 0.1,
     )
 
 
 def _conservative_fdr(number: int, summary: pd.DataFrame) -> Finding:
-    npmle, oracle = _adversarial_fdrs(summary, "two_point")
+    npmle, oracle = _adversarial_fdrs(summary, "two_point", 2)
     return Finding(
         number,
         "With few discoveries the NPMLE can be more conservative than the oracle",
@@ -77,32 +78,32 @@ def _smallest_variance(number: int, summary: pd.DataFrame) -> Finding:
         "The NPMLE's MinSVarFP lies a little above 0.2",
         f"The paper names only deviations downwards. Over the other {len(npmle.value)} settings "
         f"of Figure 5 it averages {npmle.mean().describe()} and reaches {npmle.value.max():.3f}, "
-        f"while the oracle's averages {oracle.mean().describe()}.",
+        f"while the oracle's averages {oracle.mean().describe()}. Its highest values pass our "
+        "reading of “≈ 0.2” only by the allowance for Monte Carlo error.",
         npmle.value.mean() > 0.2,
     )
 
 
 def _most_liberal(number: int, differences: pd.DataFrame) -> Finding:
-    setting = {"prior": "inv_chi2", "df": 64, "ordering": "adversarial"}
+    setting = {"prior": "inv_chi2", "df": [32, 64], "ordering": "adversarial"}
     change = selector(differences)("min_svar_fp", lower_quantile=0, **setting)
     return Finding(
         number,
         "NPMLE (min) is not the most liberal in every setting",
-        "In Figure S1b, under the inverse χ² prior at ν = 64, its MinSVarFP minus that of "
+        "In Figure S1b, under the inverse χ² prior at ν ≥ 32, its MinSVarFP minus that of "
         f"NPMLE (0.01) is {change.describe()}, paired. The paper states a tendency.",
-        change.value.item() < 0,
+        change.value.mean() < 0,
     )
 
 
-def _table_s1(number: int, summary: pd.DataFrame, differences: pd.DataFrame) -> Finding:
+def _table_s1(number: int, summary: pd.DataFrame) -> Finding:
     setting = {"prior": "inv_chi2", "df": 32, "ordering": "adversarial", "signal": "conjugate"}
     power = selector(summary)("power", method="npmle", lower_quantile=0.1, **setting)
-    loss = -selector(differences)("power", lower_quantile=0.1, **setting)
     return Finding(
         number,
-        "In Table S1 at ν = 32, NPMLE (0.1) has a little more power than in the paper",
-        f"Ours is {power.describe()}, where the paper prints 0.42. It loses {loss.describe()} "
-        "against NPMLE (0.01), paired, where the paper has over 0.005.",
+        "One cell of Table S1 rounds to 0.43, not 0.42",
+        f"At ν = 32 the power of NPMLE (0.1) is {power.describe()}. That is so near 0.425 that the "
+        "paper's own Monte Carlo error could account for its digit.",
         power.value.item() > 0.425,
     )
 

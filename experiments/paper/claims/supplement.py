@@ -34,7 +34,7 @@ def support_and_power(
     )
     yield (
         "Table S1's two settings: NPMLE (0.1) loses over 0.005 in power (paired difference)",
-        inside.at_least(POWER_RULE).despite(found.table_s1),
+        inside.at_least(POWER_RULE),
     )
     yield "No other setting does (paired difference)", outside.near(0, POWER_RULE)
     get = partial(selector(summary), method="npmle", prior="inv_chi2", ordering="adversarial")
