@@ -83,7 +83,8 @@ _RESULTS = [
     (
         "Theorem 17\\*",
         "With fixed variances it does so at α",
-        "[Figure 6](figure6.png), at one n and on average over the variances; not the rate",
+        "[compound](compound.png), against n; [Figure 6](figure6.png), at one n and on average "
+        "over the variances; not the rate",
     ),
     (
         "Proposition 20",

@@ -7,7 +7,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ...engine.replicate import Draw, Plan, analyze_quietly
+from ...engine.draw import Draw
+from ...engine.plan import Plan
+from ...engine.replicate import analyze_quietly
 from .verdicts import Claim, Estimates, judge
 
 _REPLICATES = 30

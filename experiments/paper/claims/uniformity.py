@@ -8,7 +8,7 @@ from epb._support.arrays import Floats
 from epb.npmle import fit_npmle
 from epb.priors import DiscretePrior, Prior
 
-from ...engine.replicate import generator
+from ...engine.plan import generator
 from .verdicts import Claim, Estimates, judge
 
 _TRUTH, _DF, _ZETA = DiscretePrior([1, 10]), 4, 0.9
