@@ -362,8 +362,7 @@ def test_a_sheets_row_numbers_yield_to_its_names_or_get_a_caution(run):
     by_pandas = mice.assign(mouse=range(1, 9)).reset_index(names="")
     assert_right(run(numbered, by_pandas))
     by_r = by_pandas[::-1].assign(**{"": range(1, 9)})
-    flag = flags_in(run(numbered, by_r)[1])[0]
-    assert_right(run(numbered, by_r, f"{flag} mouse"))
+    assert_right(run(numbered, by_r))
     assert_right(
         run(ROWS.assign(Run=range(1, 9)), mice[::-1].assign(**{"": range(1, 9)}).iloc[:, ::-1])
     )

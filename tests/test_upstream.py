@@ -354,7 +354,7 @@ def test_limits(limit, value, content, message, save, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "samples", "message"),
     [
-        ('"",Patient,g\n1,3,0.5\n2,2,0.6\n3,1,0.7\n', "1 2 3", "which disagree"),
+        ('Cage,Patient,g\n1,3,0.5\n2,2,0.6\n3,1,0.7\n', "1 2 3", "which disagree"),
         ("id,[1] mouse3,[2] mouse1,[3] mouse2\ng,1,2,3.5\n", "1 2 3", "no column for"),
         ("id,S1_S2_L1,S2_S3_L1,S3_S4_L1,S5_S1_L1\ng,1,2,3,4\n", "S1 S2 S3 S4", "choose with"),
     ],

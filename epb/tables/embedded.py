@@ -11,9 +11,10 @@ from epb._support.numerals import FRACTION
 from epb.errors import InputError, caution
 from epb.formats.table import Table, constant_within, encode, key, matches, text_table
 from epb.tables import annotation, conventions, features, transposed
-from epb.tables.long import is_long
+from epb.tables.long import is_long, value_columns
 from epb.tables.numbers import is_mostly_numbers, text_share
 from epb.tables.options import Reading
+from epb.tables.row_numbers import has_row_numbers
 
 Columns = list[tuple[str, list[str]]]
 
@@ -110,10 +111,14 @@ def _names_column(table: Table, reading: Reading) -> int:
         return table.find(reading.sample_column)
     if titled := table.titled(conventions.USUAL_TITLES):
         return titled[0]
-    sizes = np.bincount(encode(table.text(0))[0])
-    is_measured = matches(table.text(0), FRACTION).any() and not text_share(table, 0)
-    if not is_measured and (sizes.max() == 1 or is_long(table, 0, sizes, reading)):
-        return 0
+    if not has_row_numbers(table):
+        sizes = np.bincount(encode(table.text(0))[0])
+        is_measured = matches(table.text(0), FRACTION).any() and not text_share(table, 0)
+        if not is_measured and (sizes.max() == 1 or is_long(table, 0, sizes, reading)):
+            return 0
+    elif len(table.names) > 1 and len(value_columns(table, 1, reading)) == 1:
+        if is_long(table, 1, np.bincount(encode(table.text(1))[0]), reading):
+            return 1
     words = (c for c in range(len(table.names)) if text_share(table, c, reading.missing) == 1)
     return next((c for c in words if len(encode(table.text(c))[1]) == table.rows.size), 0)
 

@@ -16,10 +16,10 @@ from epb.formats.table import Table, key, matches, words_of
 from epb.tables import conventions
 from epb.tables.numbers import text_columns, text_share
 from epb.tables.options import Reading
+from epb.tables.row_numbers import WHOLE_NUMBER, has_row_numbers
 
-# What is left of a table's row numbers after filtering stays below this, or below so many times
-# its rows. Entrez IDs do not.
-_LARGEST_ROW_NUMBER, _ROWS_PER_KEPT = 100_000, 20
+# Row names below this may be what strict filtering has left of row numbers.
+_LARGEST_ROW_NUMBER = 100_000
 # A prefix that nearly all IDs have is part of their names, as cont_ is for contigs.
 _MOST_MARKED = 0.9
 
@@ -34,31 +34,45 @@ def find_id_column(table: Table, named: str | None, taken: Collection[int]) -> i
     free = sorted(set(range(len(table.names))) - set(taken))
     known = [position for position in free if _key(table.names[position]) in conventions.ID_COLUMNS]
     if 0 in free and key(table.names[0]) in conventions.ROW_NAMES:
-        if len(free) == 1 or not matches(table.text(0), r"^(0|[1-9]\d{0,17})$").all():
+        if len(free) == 1 or not matches(table.text(0), WHOLE_NUMBER).all():
             return 0
-        return known[0] if known else _in_place_of_row_numbers(table, free[1:])
+        return known[0] if known else _beside_whole_row_names(table, free[1:])
     # A column of fractions is a measurement, however it is placed.
     others = (c for c in free if not matches(table.text(c)[:1000], FRACTION).any())
     return known[0] if known else next(others, None)
 
 
-def _in_place_of_row_numbers(table: Table, columns: Sequence[int]) -> int:
-    """The column of IDs, if the row names are whole numbers. Those may be IDs themselves."""
+def _beside_whole_row_names(table: Table, columns: Sequence[int]) -> int:
+    """Row numbers yield to any column of names. Larger numbers may be IDs, so fewer will do."""
+    names = (column for column in columns if _holds_names(table, column))
+    if has_row_numbers(table):
+        return next(names, 1 if columns[0] == 1 and _holds_numbered_ids(table, 1) else 0)
     numbers = table.text(0).cast(pa.int64()).to_numpy()
-    is_dense = numbers.max() < _ROWS_PER_KEPT * numbers.size
-    if not is_dense and numbers.max() >= _LARGEST_ROW_NUMBER:
+    if numbers.max() >= _LARGEST_ROW_NUMBER:
         return 0
-    # A table that was sorted still has each of its row numbers.
-    count_rows = (np.diff(numbers) > 0).all() or numbers.max() <= numbers.size
-    for column in columns:
-        words = set(words_of(table.names[column]))
-        ending = key(table.names[column]).removesuffix("s").endswith(conventions.ID_ENDINGS)
-        is_titled = ending or (words & conventions.ID_WORDS and "description" not in words)
-        if is_titled or (count_rows and (is_dense or "description" not in words)):
-            is_text = text_share(table, column) > 0.9
-            if is_text and len(pc.unique(table.text(column))) > table.rows.size / 2:
-                return column
+    are_rising = (np.diff(numbers) > 0).all()
+    for column in names:
+        is_prose = "description" in words_of(table.names[column])
+        if not is_prose and (are_rising or is_titled_as_ids(table.names[column])):
+            return column
     return 0
+
+
+def is_titled_as_ids(title: str) -> bool:
+    ending = key(title).removesuffix("s").endswith(conventions.ID_ENDINGS)
+    return ending or bool(set(words_of(title)) & conventions.ID_WORDS)
+
+
+def _holds_names(table: Table, column: int) -> bool:
+    is_text = text_share(table, column) > 0.9
+    return is_text and len(pc.unique(table.text(column))) > table.rows.size / 2
+
+
+def _holds_numbered_ids(table: Table, column: int) -> bool:
+    """Distinct whole numbers, which their title or the fractions beside them tell from counts."""
+    text, beside = table.text(column), table.text(min(column + 1, len(table.names) - 1))
+    is_apart = is_titled_as_ids(table.names[column]) or matches(beside[:1000], FRACTION).any()
+    return is_apart and matches(text, r"^\d+$").all() and len(pc.unique(text)) == len(text)
 
 
 def with_regions(table: Table, id_at: int | None, taken: Collection[int]) -> Table:

@@ -13,6 +13,7 @@ from epb.tables import features
 from epb.tables.conventions import ID_COLUMNS, LONG_VALUES, PLAIN_VALUES, PROTEIN_COLUMNS, ROW_NAMES
 from epb.tables.numbers import is_mostly_numbers, read_numbers
 from epb.tables.options import Reading
+from epb.tables.row_numbers import has_row_numbers
 
 # Even a sparse long table has most features in several samples.
 _SAMPLES_PER_FEATURE = 1.2
@@ -32,7 +33,7 @@ def is_long(table: Table, names_at: int, rows_each: np.ndarray, reading: Reading
     """Whether the samples recur because features do. `rows_each` counts each sample's rows."""
     if reading.values or np.mean(rows_each > 1) < 0.5:
         return bool(reading.values)
-    candidates = _value_columns(table, names_at, reading)
+    candidates = value_columns(table, names_at, reading)
     id_at = _feature_column(table, names_at, candidates, reading)
     if id_at is None or not candidates:
         return len(candidates) == 1
@@ -47,7 +48,7 @@ def pivoted(table: Table, rows: SampleRows, reading: Reading) -> Table:
     """The IDs come first in the new table. It keeps the columns that are constant in a feature."""
     names_at, row_sample, samples = rows
     table, row_sample = table.keep(row_sample >= 0), row_sample[row_sample >= 0]
-    candidates = _value_columns(table, names_at, reading)
+    candidates = value_columns(table, names_at, reading)
     if len(candidates) != 1:
         titles = listing(filter(None, (table.names[c] for c in candidates)), 30)
         raise InputError(f"{table.source} is a long table; choose with --values among {titles}")
@@ -92,7 +93,7 @@ def _remedies(table: Table, names_at: int, id_at: int, values_at: int) -> str:
     return f"there is one value each with {' or '.join(flags)}"
 
 
-def _value_columns(table: Table, names_at: int, reading: Reading) -> list[int]:
+def value_columns(table: Table, names_at: int, reading: Reading) -> list[int]:
     if reading.values:
         return [table.find(reading.values)]
     keys = table.keys
@@ -100,7 +101,8 @@ def _value_columns(table: Table, names_at: int, reading: Reading) -> list[int]:
     if named := table.titled(LONG_VALUES)[:1] or plain:
         return named
     free = (c for c, name in enumerate(table.names) if c != names_at and name != reading.id)
-    return [c for c in free if keys[c] not in ID_COLUMNS and is_mostly_numbers(table, c)]
+    found = [c for c in free if keys[c] not in ID_COLUMNS and is_mostly_numbers(table, c)]
+    return found[1:] if found[1:] and found[0] == 0 and has_row_numbers(table) else found
 
 
 def _feature_column(table: Table, names_at: int, values: list[int], reading: Reading) -> int | None:

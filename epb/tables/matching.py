@@ -84,10 +84,20 @@ def _forms_around(label: str, spans: list[tuple[int, int]], numbered: bool) -> I
 class Naming:
     """A column of the sheet that might name the samples, with a name for each of its rows.
 
-    `pattern` is the form of their labels in the matrix, with {} for the name.
+    `pattern` is the form of their labels in the matrix, with {} for the name. A reserve stands
+    where names usually do, but counts the rows or repeats, and so is tried after the own column.
     """
 
-    def __init__(self, title: str, names: Sequence[str], pattern: str | None) -> None:
+    def __init__(
+        self,
+        title: str,
+        names: Sequence[str],
+        pattern: str | None,
+        *,
+        column: int = 0,
+        counts_rows: bool = False,
+        is_reserve: bool = False,
+    ) -> None:
         if pattern is not None and "{}" not in pattern:
             raise InputError('--columns needs {} where the sample\'s name goes, as in "iBAQ {}"')
         self.title, self.names, self.pattern = title, names, pattern
@@ -96,7 +106,8 @@ class Naming:
         self.are_numbers = all(re.match(NUMBER, sample) for sample in self.samples)
         self.is_unique_text = self.is_unique and not self.are_numbers
         self.are_small = self.are_numbers and any(str(n) in self._exact for n in range(len(names)))
-        self.may_count_rows = key(title) in conventions.COUNTERS and all(map(str.isdecimal, names))
+        self.column, self.counts_rows, self.is_reserve = column, counts_rows, is_reserve
+        self.shown = repr(title) if title else "row numbers" if counts_rows else "row names"
         self.gives_labels = bool(re.fullmatch(conventions.LABEL_TITLE, key(title)))
         self._names = _Names({sample: sample for sample in self.samples})
         self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in self.samples})

@@ -44,10 +44,11 @@ def find_samples(
     words = [naming for naming in others if naming.is_unique_text]
     # Numbers can turn up in a row of counts, so they are the last to be looked for.
     clues = [words, [own]] if own.are_numbers else [[own], words]
+    reserves = [naming for naming in others if naming.is_reserve]
     errors = []
-    for some in filter(None, clues):
+    for some in filter(None, [*clues, reserves]):
         try:
-            table = read(any_of(some), any_of([own, *words]))
+            table = read(any_of(some), any_of([own, *words, *reserves]))
         except InputError as error:
             errors.append(error)
             continue

@@ -12,7 +12,6 @@ from epb.tables import conventions, sheets
 from epb.tables.matching import Naming
 from epb.tables.mismatch import other_spellings, require_complete
 from epb.tables.options import Reading
-from epb.tables.placing import place
 from epb.tables.searching import Placement
 
 # A column with more rows than this for each name holds groups, not libraries.
@@ -23,14 +22,18 @@ class Pairing:
     def __init__(self, path: str, reading: Reading, is_design: bool = False) -> None:
         self._reading, self._is_design = reading.of_sheet(), is_design
         self.sheet = sheets.read_sheet_table(path, self._reading)
-        by_column = sheets.namings(self.sheet, reading)
-        self._columns = {naming: column for column, naming in by_column.items()}
-        self.namings = list(self._columns)[: 1 if is_design else None]
+        self.namings = list(sheets.namings(self.sheet, reading).values())
+        if is_design and not reading.sample_column:
+            self.namings = [next(filter(self._is_no_coefficient, self.namings), self.namings[0])]
+
+    def _is_no_coefficient(self, naming: Naming) -> bool:
+        is_titled = key(naming.title) in conventions.SAMPLE_COLUMNS
+        return is_titled or not naming.are_numbers or naming.column == 0
 
     def settle(self, table: Table, placement: Placement) -> tuple[Placement, pd.DataFrame]:
         """A complete placement and its sheet, whose `attrs` keep what only the design can judge."""
         sheet, reading, naming = self.sheet, self._reading, placement.naming
-        column, notes = self._columns[naming], self._about_choice(naming)
+        column, notes = naming.column, self._about_choice(naming)
         sheets.sample_names(sheets.without_types(sheet), column)
         may_skip = reading.skip_absent and placement.finds_most
         if may_skip and (absent := placement.absent) and not other_spellings(table, placement):
@@ -39,7 +42,8 @@ class Pairing:
             sheet = sheet.keep(~np.isin(sheet.text(column).to_numpy(), absent))
             notes["emptied"] = self._emptied_levels(sheet)
             present = [name for name in naming.names if name in placement.found]
-            placement = place(table, [Naming(naming.title, present, naming.pattern)], reading)
+            rest = Naming(naming.title, present, naming.pattern, counts_rows=naming.counts_rows)
+            placement = placement._replace(naming=rest)
         require_complete(table, placement, may_skip=True)
         as_frame = sheets.as_design_matrix if self._is_design else sheets.as_sheet
         samples = as_frame(sheet, column, reading)
@@ -51,7 +55,7 @@ class Pairing:
         """If the sheet's own column repeats, several columns of the matrix may be one sample."""
         own, reading = self.namings[0], self._reading
         if chosen is not own:
-            title = self.sheet.title(self._columns[chosen])
+            title = self.sheet.title(chosen.column)
             reading.remark(f"Took the samples' names from column {title} of {self.sheet.source}.")
         is_shared = len(own.names) / _MOST_LANES < len(own.samples) < len(chosen.samples)
         if not is_shared or key(own.title) not in conventions.SAMPLE_COLUMNS:
@@ -59,7 +63,7 @@ class Pairing:
         if reading.variables is None and all(re.search(conventions.LANE, n) for n in chosen.names):
             text = f"Several lanes share one {own.title!r}, so they are not replicates"
             warn([Caution(Kind.DATA, f"{text}; sum them, as in docs/recipes.md.")])
-        return {"shared": self._title(self._columns[own])}
+        return {"shared": self._title(own.column)}
 
     def _emptied_levels(self, rest: Table) -> dict[str, list[str]]:
         emptied = {}

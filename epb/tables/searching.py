@@ -10,11 +10,19 @@ import numpy as np
 from epb._support.limits import SAMPLES
 from epb.errors import InputError
 from epb.formats.table import Table, encode, key
-from epb.tables.conventions import ID_COLUMNS, MOST_LEADING_COLUMNS, ROW_NAMES, USUAL_TITLES
+from epb.tables.conventions import (
+    COUNTERS,
+    FEATURE_COLUMNS,
+    ID_COLUMNS,
+    MOST_LEADING_COLUMNS,
+    ROW_NAMES,
+    USUAL_TITLES,
+)
 from epb.tables.long import is_long
 from epb.tables.matching import Found, Naming
 from epb.tables.numbers import text_share
 from epb.tables.options import Reading
+from epb.tables.row_numbers import has_row_numbers
 
 # A column of names has few repeats, unless the table is long. One of counts has many.
 _DISTINCT_SHARE = 0.75
@@ -52,6 +60,11 @@ class Placement(NamedTuple):
     def finds_most(self) -> bool:
         return len(self.found) > len(self.absent)
 
+    @property
+    def is_evident(self) -> bool:
+        """Whether even a few samples were found beyond chance, as small numbers never are."""
+        return self.is_exact and len(self.found) > 1 and not self.naming.are_small
+
     def agrees_with(self, other: "Placement") -> bool:
         """Whether each row of the sheet that both have found lies in one place."""
         pairs = zip(self.naming.names, other.naming.names, strict=True)
@@ -65,7 +78,8 @@ class Search:
 
     def __init__(self, table: Table, namings: list[Naming], reading: Reading) -> None:
         self.table, self._keys, self.own, self._reading = table, table.keys, namings[0], reading
-        self._other_titles = {key(naming.title) for naming in namings[1:]}
+        self.others, self._has_row_numbers = namings[1:], has_row_numbers(table)
+        self._other_titles = {key(naming.title) for naming in self.others}
         self._encoded = cache(lambda column: encode(table.text(column)))
         self._loose = cache(lambda naming: naming.loose(table.names))
 
@@ -102,6 +116,8 @@ class Search:
     def down(self, naming: Naming, loosely: bool = True, crowded: bool = False) -> Placement:
         """The column that names the most samples. If two do, their titles must decide."""
         columns = (c for c in self._columns(naming) if self.is_crowded(c) == crowded)
+        if self._has_row_numbers and naming.are_numbers and self._has_better(naming, crowded):
+            columns = (column for column in columns if column != 0)
         tried = (self.in_column(naming, column, loosely) for column in columns)
         found = sorted((own for own in tried if len(own.found) > 1), key=self._rank)
         best, *rest = found or [Placement(naming, {})]
@@ -113,15 +129,42 @@ class Search:
                 raise InputError(f"{seen}, which disagree; call the right one 'sample'")
         return best
 
+    def _has_better(self, naming: Naming, crowded: bool) -> bool:
+        """Whether a column beats the row numbers. Numbers further right may be a feature's."""
+        usual, unfit = self._usual_titles(naming), self._other_titles | COUNTERS | FEATURE_COLUMNS
+        for column in self._columns(naming):
+            if self._keys[column] in unfit or (self.is_crowded(column) and not crowded):
+                continue
+            own = self.in_column(naming, column, loosely=True)
+            is_plain = column == 1 or self._text_shares[column] or self._keys[column] in usual
+            if own.finds_most and not own.repeated and (is_plain or own.is_long):
+                return True
+        return False
+
     def _rank(self, own: Placement) -> tuple[int, ...]:
-        """The sheet's title comes first, then the usual ones, and last its other columns'."""
+        """The sheet's title comes first, then the usual ones, and last those of other things."""
         title, usual = self._keys[own.column or 0], self._usual_titles(own.naming)
-        # Numbers without a title may count the rows.
-        is_usual = title in usual and (title or not own.naming.are_numbers)
+        is_usual = title in usual and not self.is_by_row_numbers(own)
         by_title = usual.index(title) if is_usual else len(usual)
-        is_anothers = not is_usual and title in self._other_titles
+        is_anothers = not is_usual and title in self._other_titles | FEATURE_COLUMNS
         fit = -len(own.found), bool(own.repeated), not own.is_exact
         return not own.finds_most, is_anothers, *fit, by_title
+
+    def is_by_row_numbers(self, own: Placement) -> bool:
+        return own.column == 0 and self._has_row_numbers
+
+    def is_among_many(self, own: Placement) -> bool:
+        return own.column is not None and self.is_crowded(own.column)
+
+    def may_be_features(self, own: Placement) -> bool:
+        """Whether numbers were found where the features may be numbered."""
+        if not own.naming.are_numbers:
+            return False
+        if own.column is None:
+            return len(self._keys) > max(2 * len(own.found), self.table.rows.size)
+        if self._keys[own.column] in FEATURE_COLUMNS or self.is_by_row_numbers(own):
+            return True
+        return not own.is_long and self.is_crowded(own.column)
 
     def is_crowded(self, column: int) -> bool:
         """Whether a column is likelier to name features: the header would leave less unmatched."""

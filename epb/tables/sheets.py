@@ -1,6 +1,8 @@
 """Sample sheets and design matrices."""
 
 from contextlib import suppress
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ import pyarrow.compute as pc
 
 from epb._support.arrays import Mask
 from epb._support.checks import listing
-from epb._support.numerals import NUMBER, NUMBER_LIKE
+from epb._support.numerals import FRACTION, NUMBER, NUMBER_LIKE
 from epb.errors import InputError, caution
 from epb.formats.reading import open_file
 from epb.formats.table import NEVER_CALCULATED, Table, key, matches
@@ -17,6 +19,7 @@ from epb.tables.conventions import MOST_LEADING_COLUMNS, QIIME_TYPES, ROW_NAMES,
 from epb.tables.matching import Naming
 from epb.tables.numbers import read_numbers
 from epb.tables.options import Reading
+from epb.tables.row_numbers import counts_rows, has_row_numbers
 
 # "None" and "null" are left out: they are plausible levels of a treatment.
 _MISSING = r"(?i)^(|NA|NaN|#?N/A)$"
@@ -29,25 +32,60 @@ def read_sheet_table(path: str, reading: Reading) -> Table:
 
 
 def namings(table: Table, reading: Reading) -> dict[int, Naming]:
-    """The columns that might name the samples, with the sheet's own first."""
+    """The columns that might name the samples: the sheet's own, its reserves, and the others."""
     table = without_types(table)
 
-    def naming(column: int) -> Naming:
-        return Naming(table.names[column], table.labels(column).to_pylist(), reading.pattern)
+    def naming(column: int, is_reserve: bool = False) -> Naming:
+        return Naming(
+            table.names[column],
+            table.labels(column).to_pylist(),
+            reading.pattern,
+            column=column,
+            counts_rows=counts_rows(table, column),
+            is_reserve=is_reserve,
+        )
 
     if reading.sample_column:
         own = table.find(reading.sample_column)
         return {own: naming(own)}
-    own = next(iter(table.titled(SAMPLE_COLUMNS)), 0)
-    found = {own: naming(own)}
+    own, *reserves = table.titled(SAMPLE_COLUMNS)[:1] or _leading_columns(table)
+    found = {own: naming(own)} | {column: naming(column, is_reserve=True) for column in reserves}
     for column, title in enumerate(table.keys[:MOST_LEADING_COLUMNS]):
         with suppress(InputError):
             other = naming(column)
-            may_repeat = len(other.samples) > 1 and (column == 0 or title in SAMPLE_COLUMNS)
-            counts_rows = other.may_count_rows and title in ROW_NAMES
-            if all(other.names) and (other.is_unique or may_repeat) and not counts_rows:
+            is_first = column == has_row_numbers(table)
+            may_repeat = len(other.samples) > 1 and (is_first or title in SAMPLE_COLUMNS)
+            is_index = title in ROW_NAMES and other.are_numbers
+            if all(other.names) and (other.is_unique or may_repeat) and not is_index:
                 found.setdefault(column, other)
     return found
+
+
+def _leading_columns(table: Table) -> list[int]:
+    """The first column that could name each row, then a first that repeats, then row numbers."""
+    columns = list(filter(table.is_flat, range(min(len(table.names), MOST_LEADING_COLUMNS))))
+    counters = list(takewhile(partial(counts_rows, table), columns))
+    rest = columns[len(counters) :]
+    if rest and not counters and _is_unique(table, rest[0]):
+        return rest[:1]
+    own = [column for column in rest if _could_name_rows(table, column)][:1]
+    repeating = [column for column in rest[:1] if not counters or _could_name_lanes(table, column)]
+    return list(dict.fromkeys([*own, *repeating, *reversed(counters)])) or [0]
+
+
+def _is_unique(table: Table, column: int) -> bool:
+    return len(pc.unique(table.text(column))) == table.rows.size
+
+
+def _could_name_rows(table: Table, column: int) -> bool:
+    is_no_name = matches(table.text(column), f"^$|{FRACTION}").any() or counts_rows(table, column)
+    return _is_unique(table, column) and not is_no_name
+
+
+def _could_name_lanes(table: Table, column: int) -> bool:
+    """Each lane repeats the name of its library. Two names alone are groups."""
+    text = table.text(column)
+    return len(pc.unique(text)) > 2 and not matches(text, f"^$|{FRACTION}").any()
 
 
 def without_types(table: Table) -> Table:
