@@ -347,3 +347,15 @@ def test_the_intervals_are_computed_once_for_all_outputs(cli, table, monkeypatch
     cli_line = "analyze in.csv --level 0.75 -o out.csv --report report.html"
     assert main(cli_line.split()) == 0
     assert levels.count(0.25) == 1
+
+
+@pytest.mark.parametrize("true", ["True", "true", "TRUE"])
+def test_parquets_booleans_under_either_spelling(true, cli):
+    values = np.random.default_rng(0).normal(8, 1, (30, 6))
+    sheet = pd.DataFrame({"sample": [*"uvwxyz"], "treated": [False] * 3 + [True] * 3})
+    pd.DataFrame(values, [f"g{i}" for i in range(30)], sheet["sample"]).to_csv("matrix.csv")
+    sheet.to_parquet("sheet.parquet")
+    false = {"True": "False", "true": "false", "TRUE": "FALSE"}[true]
+    for test in (f"--contrast treated {true} {false}", f"--coef treated[T.{true}]"):
+        table, _ = cli(f"compare matrix.csv --samples sheet.parquet --design ~treated {test}")
+        assert_allclose(table.estimate, values[:, 3:].mean(axis=1) - values[:, :3].mean(axis=1))

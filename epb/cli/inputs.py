@@ -1,5 +1,6 @@
 """From the flags of `epb compare` to the arguments of a matrix's fit."""
 
+import re
 from argparse import Namespace
 from dataclasses import fields, replace
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 from epb._support.checks import listing
 from epb.design.contrasts import Anova, Contrast, factors_of
 from epb.design.model import label_columns
-from epb.design.tokens import formula_words
+from epb.design.tokens import formula_words, needed_as_values
 from epb.errors import InputError
 from epb.formats.table import key
 from epb.matrix.prepare import MatrixOptions
@@ -43,6 +44,8 @@ def read_comparison(options: Namespace, how: Reading) -> tuple[Any, ...]:
         labels = label_columns(design, factors_of(contrasts.values(), design))
         how = replace(how, variables=words, labels=labels)
         matrix, samples = read_tables(options.matrix, options.samples, how)
+        for column in _in_lower_case(samples) - needed_as_values(design):
+            contrasts = {name: _respelt(own, column) for name, own in contrasts.items()}
 
     if (weights := options.weights) is not None:
         if samples is None or weights not in samples.columns:
@@ -75,6 +78,21 @@ def _contrasts(options: Namespace) -> dict[str, Contrast]:
     if not contrasts:
         raise InputError("say what to test with --contrast, --anova, --coef or --vector")
     return contrasts
+
+
+def _in_lower_case(sheet: pd.DataFrame) -> set[str]:
+    """The columns of true and false, as Parquet's booleans are read."""
+    return {str(name) for name, cells in sheet.items() if cells.isin(["true", "false"]).all()}
+
+
+def _respelt(contrast: Contrast, column: str) -> Contrast:
+    """pandas shows that column's levels as True and False, and R as TRUE and FALSE."""
+    if isinstance(contrast, str):
+        level = rf"((?<![\w.]){re.escape(column)}[`)]*\[(?:T\.)?)((?i:true|false))\]"
+        return re.sub(level, lambda found: f"{found[1]}{found[2].lower()}]", contrast)
+    if isinstance(contrast, tuple) and contrast[0] == column:
+        return column, str(contrast[1]).lower(), str(contrast[2]).lower()
+    return contrast
 
 
 def _read_weights(path: str, sheet: pd.DataFrame, n_features: int, how: Reading) -> Any:
