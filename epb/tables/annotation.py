@@ -1,7 +1,7 @@
 """Rows below a matrix's header that describe its samples, and are not features."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from epb._support.checks import listing
 from epb._support.numerals import FRACTION, NUMBER_LIKE
 from epb.errors import caution
+from epb.formats.records import is_comment
 from epb.formats.table import Table, key, matches
 from epb.tables import conventions
 from epb.tables.options import Reading
@@ -47,7 +48,11 @@ class _FirstRows:
         self.cells = cache(self._cells)
 
     def _cells(self, row: int) -> list[float | str]:
-        values = (_value(str(column[row].as_py()).strip().lower()) for column in self._columns)
+        return self.values(column[row].as_py() for column in self._columns)
+
+    def values(self, cells: Iterable[object]) -> list[float | str]:
+        """Those that are not missing."""
+        values = (_value(str(cell).strip().lower()) for cell in cells)
         return [value for value in values if value == value and value not in self._missing]
 
     def is_text(self, row: int) -> bool:
@@ -88,18 +93,39 @@ def describing_rows(
 
 
 def _describes(rows: _FirstRows, row: int, name: str, reading: Reading) -> bool:
-    sheet = {} if reading.sheet is None else reading.sheet
-    is_copy = name in sheet and rows.cells(row) == list(map(_value, sheet[name]))
-    if rows.is_text(row) or (is_copy and key(name) in conventions.FACT_WORDS):
+    if rows.is_text(row) or _repeats_the_sheet(rows, row, name, reading):
         return True
     if key(name) not in label_keys(reading):
         return False
     if reading.sheet is None:
         return name in (reading.variables or ()) or rows.stands_out(row) or rows.is_codes(row)
-    # With a sheet, a variable may well bear the name of a gene, or be that gene's log value.
-    is_apart = rows.is_whole(row) or rows.is_whole(min(row + 1, rows.size - 1))
-    is_coded = key(name) in conventions.SAMPLE_LABELS and rows.is_codes(row)
-    return rows.stands_out(row) or is_coded or (is_copy and is_apart)
+    # With a sheet, a variable may well bear the name of a gene.
+    return rows.stands_out(row) or (key(name) in conventions.SAMPLE_LABELS and rows.is_codes(row))
+
+
+def _repeats_the_sheet(rows: _FirstRows, row: int, name: str, reading: Reading) -> bool:
+    if reading.sheet is None or not key(name) or not rows.cells(row):
+        return False
+    columns = (cells for title, cells in reading.sheet.items() if key(title) == key(name))
+    return any(_pointed(rows.values(cells)) == _pointed(rows.cells(row)) for cells in columns)
+
+
+def _pointed(cells: list[float | str]) -> list[float | str]:
+    return [_value(str(cell).replace(",", ".")) for cell in cells]
+
+
+def _is_index_name(table: Table, id_at: int, samples: Sequence[int], has_levels: bool) -> bool:
+    """Below a header of several levels, pandas gives the name of the index a line of its own."""
+    above = table.asides[-1] if table.asides else [""]
+    has_levels |= not is_comment(above) and any(above[c] for c in samples if c < len(above))
+    if not has_levels or table.rows.size < 2:
+        return False
+    first_cells = (table.columns[column][0].as_py() for column in samples)
+    if any(cell not in (None, "") for cell in first_cells):
+        return False
+    # A feature can lack all its values too, but most of their names have a digit.
+    first = table.head(1)[0]
+    return bool(re.fullmatch(r"\D+", first[id_at])) and not any(first[c] for c in samples)
 
 
 def without_describing_rows(
@@ -115,6 +141,11 @@ def without_describing_rows(
             text = pc.if_else(matches(text, conventions.GCT_MISSING), "", text)
             table = table.with_column(column, table.names[column], text)
     table = table.keep(np.arange(table.rows.size) >= len(names))
+    if id_at is not None and _is_index_name(table, id_at, samples, has_levels=bool(names)):
+        title = table.text(id_at)[0].as_py()
+        reading.remark(f"Skipped {table.row_word} {table.rows[0]}, which holds only {title!r}.")
+        table = table.with_column(id_at, title, table.columns[id_at])
+        table = table.keep(np.arange(table.rows.size) > 0)
     _about_codes(table, id_at, _FirstRows(table, samples, reading))
     return table
 

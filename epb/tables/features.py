@@ -22,6 +22,8 @@ from epb.tables.row_numbers import WHOLE_NUMBER, has_row_numbers
 _LARGEST_ROW_NUMBER = 100_000
 # A prefix that nearly all IDs have is part of their names, as cont_ is for contigs.
 _MOST_MARKED = 0.9
+# So few IDs, each with so many rows, are likelier the levels of a flag or the chromosomes.
+_FEW_IDS, _ROWS_PER_LEVEL = 25, 5
 
 
 def _key(name: str) -> str:
@@ -72,7 +74,7 @@ def _holds_numbered_ids(table: Table, column: int) -> bool:
     """Distinct whole numbers, which their title or the fractions beside them tell from counts."""
     text, beside = table.text(column), table.text(min(column + 1, len(table.names) - 1))
     is_apart = is_titled_as_ids(table.names[column]) or matches(beside[:1000], FRACTION).any()
-    return is_apart and matches(text, r"^\d+$").all() and len(pc.unique(text)) == len(text)
+    return bool(is_apart and matches(text, r"^\d+$").all()) and len(pc.unique(text)) == len(text)
 
 
 def with_regions(table: Table, id_at: int | None, taken: Collection[int]) -> Table:
@@ -116,15 +118,23 @@ def read_ids(table: Table, column: int | None, reading: Reading) -> tuple[pd.Ind
 
 
 def about_repeats(table: Table, column: int | None, reading: Reading) -> None:
-    def surplus(position: int) -> int:
-        return table.rows.size - len(pc.unique(table.text(position)))
+    def n_distinct(position: int) -> int:
+        return len(pc.unique(table.text(position)))
 
-    repeats = 0 if column is None else surplus(column)
+    n_ids = table.rows.size if column is None else n_distinct(column)
     pa.default_memory_pool().release_unused()
-    if repeats:
-        unique = [table.names[c] for c in text_columns(table) if not surplus(c)]
-        remedy = f" --id {unique[0]!r} gives unique ones." if unique and unique[0] else ""
-        reading.remark(f"{repeats:,} IDs repeat an earlier one; each is tested on its own.{remedy}")
+    if column is None or n_ids == table.rows.size:
+        return
+    sizes = {table.names[c]: n_distinct(c) for c in text_columns(table) if table.names[c]}
+    finest = max(sizes, key=sizes.__getitem__, default="")
+    is_unique = sizes.get(finest) == table.rows.size
+    seen = f"{table.rows.size - n_ids:,} IDs repeat an earlier one; each is tested on its own."
+    reading.remark(seen + (f" --id {finest!r} gives unique ones." if is_unique else ""))
+    if not reading.id and n_ids <= min(_FEW_IDS, table.rows.size / _ROWS_PER_LEVEL):
+        seen = f"The IDs, from {table.title(column)}, take only {n_ids} different values"
+        is_finer = sizes.get(finest, 0) > n_ids
+        advice = f"give --id {finest!r}" if is_finer else "add a column called 'id'"
+        caution(f"{seen}. If those are not the features' names, {advice}.")
 
 
 def without_artefacts(table: Table, id_column: int | None, reading: Reading) -> Table:

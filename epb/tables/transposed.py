@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
+from epb._support.arrays import Floats
 from epb._support.checks import listing
+from epb._support.numerals import NUMBER_LIKE
 from epb.errors import InputError, caution
 from epb.formats.table import Table, key, matches, words_of
 from epb.tables import annotation, conventions
@@ -20,6 +22,8 @@ from epb.tables.options import Reading
 _MOST_FACTS, _SAMPLED_FEATURES = 50, 100
 # So few counts can run 0, 1, 2, 3 by chance.
 _FEW_ROWS = 4
+# Rounded measurements are exactly 1 less often than this.
+_CHANCE_OF_ONE = 0.002
 _FACT_AMONG_FEATURES = (
     ". A column that describes the samples belongs in the sample sheet: move or delete this one, "
     "and any other such, since numbers would be tested as a feature"
@@ -39,7 +43,8 @@ def transposed(table: Table, rows: SampleRows, in_sheet: Sequence[str], reading:
     skipped, unsure = describing_columns(replace(table, names=ids), names_at, named, reading)
     used = sorted(set(range(len(ids))) - {*skipped, names_at})
     if not used:
-        raise InputError(f"{table.source} has a row for each sample, but no column of values")
+        seen = f"{table.source} has a row for each sample, but no column of values"
+        raise InputError(f"{seen}; give the file that holds the measurements as the matrix")
     values = read_numbers(table, used, reading, logs=True, advice=lambda _: _FACT_AMONG_FEATURES)
     # Below several header rows, the last names the columns that describe the samples.
     upwards = [ids, *reversed(top)]
@@ -47,12 +52,42 @@ def transposed(table: Table, rows: SampleRows, in_sheet: Sequence[str], reading:
     text = f"{table.source} has its samples in rows, named in column {titles[0] or names_at + 1!r}"
     facts = listing(filter(None, titles[1:]))
     reading.remark(f"{text}, so it was transposed." + (f" Not features: {facts}." if facts else ""))
+    unsure = sorted({*unsure, *_among_text(table, used, reading), *_flags(values, used)})
     if unsure:
-        seen = f"{listing(ids[c] for c in unsure)} may describe the samples, but got tested"
-        caution(f"{seen}. To set a column aside, give the sample sheet one of that name.")
+        seen = f"{listing((ids[c] for c in unsure), _MOST_FACTS)} may describe the samples"
+        advice = "delete it, or give the sample sheet one of that name"
+        caution(f"{seen}, but got tested. To set a column aside, {advice}.")
     about = [[row[c] for c in used] for row in headers.values()]
     columns = [pa.chunked_array([own]) for own in (*about, *values[:, np.argsort(row_sample)].T)]
     return Table(table.source, [*headers, *samples], columns, np.array(used) + 1, "column")
+
+
+def _among_text(table: Table, used: list[int], reading: Reading) -> list[int]:
+    """Numbers that stand before or among the columns of text, apart from most features."""
+    others = sorted(set(range(len(table.names))) - set(used))
+    texts = [column for column in others if _holds_labels(table, column, reading)]
+    runs = [run.tolist() for run in np.split(np.array(used), np.searchsorted(used, texts))]
+    longest = max(range(len(runs)), key=lambda position: len(runs[position]))
+    # What follows the last column of text may be a further panel of features.
+    apart = [c for position, run in enumerate(runs[:-1]) if position != longest for c in run]
+    return apart if len(apart) <= conventions.MOST_LEADING_COLUMNS else []
+
+
+def _holds_labels(table: Table, column: int, reading: Reading) -> bool:
+    """A feature that was seldom detected is text too, but of words such as <LOD."""
+    if not table.is_flat(column) or is_mostly_numbers(table, column, reading.missing):
+        return False
+    words = [cell for cell in table.text(column).to_pylist() if not re.match(NUMBER_LIKE, cell)]
+    return not all(re.fullmatch(conventions.COULD_BE_MISSING, word) for word in words if word)
+
+
+def _flags(values: Floats, used: list[int]) -> list[int]:
+    """Columns of 0 and 1 alone, unless the other features are counts that often have a 1."""
+    ones, zeros = (values == 1).sum(axis=1), (values == 0).sum(axis=1)
+    is_flag = (ones > 0) & (zeros > 0) & (ones + zeros == np.isfinite(values).sum(axis=1))
+    if is_flag.all() or ones[~is_flag].mean() > _CHANCE_OF_ONE * values.shape[1]:
+        return []
+    return np.array(used)[is_flag].tolist()
 
 
 def _headers(
