@@ -68,12 +68,11 @@ def test_absent_samples_are_named_and_can_be_skipped(shape, run):
     assert "lacks: &#39;s3&#39;" in Path("r.html").read_text(encoding="utf-8")
 
 
-def test_a_sheet_that_hardly_matches_is_neither_skipped_nor_replaced(run):
+def test_a_sheet_that_hardly_matches_is_not_replaced(run):
     inputs = [f"in{i}" for i in range(8)]
     table = MATRIX.iloc[:, 2:6].assign(**dict.fromkeys(inputs, VALUES[:, 0]))
-    for flags in ("", "--skip-absent"):
-        stop = run(table, SHEET.assign(input=inputs), flags, code=2)
-        assert ("'s1', 's2', 's7', 's8'" in stop, flags_in(stop)) == (True, [])
+    stop = run(table, SHEET.assign(input=inputs), code=2)
+    assert ("'s1', 's2', 's7', 's8'" in stop, flags_in(stop)) == (True, ["--skip-absent"])
 
 
 def test_an_emptied_level_stops_only_the_contrasts_that_need_it(run):

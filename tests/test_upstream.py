@@ -148,7 +148,10 @@ def test_flags_for_contaminants_sites_and_missing_values(save):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (long("gene,sample,value", "{},{},{}") + "g,a1,7\n", "line 2.*differs from another"),
+        (
+            long("gene,sample,value", "{},{},{}") + "g,a1,7\n",
+            "of 'g' for the sample 'a1'.* 2 and 7",
+        ),
         ("id;a1;a2;b1\ng;335;1.950;0\nh;902;12.004;7\n", "'1.950' may have a point.*--decimal"),
         (long("gene,sample,x,y", "{},{},{},1"), "--values.*'x', 'y'"),
         ("sample,g,h\na1,1,2\na2,1,2\nc,1,2\n", "down the column 'sample', but not 'b1'"),
@@ -354,7 +357,7 @@ def test_limits(limit, value, content, message, save, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "samples", "message"),
     [
-        ('Cage,Patient,g\n1,3,0.5\n2,2,0.6\n3,1,0.7\n', "1 2 3", "which disagree"),
+        ("Cage,Patient,g\n1,3,0.5\n2,2,0.6\n3,1,0.7\n", "1 2 3", "which disagree"),
         ("id,[1] mouse3,[2] mouse1,[3] mouse2\ng,1,2,3.5\n", "1 2 3", "no column for"),
         ("id,S1_S2_L1,S2_S3_L1,S3_S4_L1,S5_S1_L1\ng,1,2,3,4\n", "S1 S2 S3 S4", "choose with"),
     ],

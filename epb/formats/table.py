@@ -81,7 +81,8 @@ class Table:
         if len(found) != 1:
             problem = "more than one" if found else "no"
             titles = listing(filter(None, self.names), 30)
-            raise InputError(f"{self.source} has {problem} column {name!r}; it has {titles}")
+            seen = f"{self.source} has {problem} column {name!r}; it has {titles}"
+            raise InputError(f"{seen}. {'Rename all but one' if found else 'Name one of those'}")
         return found[0]
 
     def keep(self, rows: Mask) -> "Table":

@@ -1,5 +1,6 @@
 """Line up the matrix, weights and size factors with the sample sheet, by the samples' names."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,33 @@ def sample_columns(matrix: pd.DataFrame, names: pd.Index, what: str = "the matri
     columns = matrix.columns.map(str)
     if len(absent := names.difference(columns, sort=False)):
         others = columns.difference(names, sort=False)
-        lost_zeros = set(_unpadded(absent)) & set(_unpadded(others))
-        hint = ""
-        if lost_zeros:
-            hint = "; the names were read as numbers and lost their zeros: read them with dtype=str"
-        elif absent.isin(matrix.index.map(str)).all():
-            hint = "; the samples are in its rows, so pass its transpose, matrix.T"
         seen = f"{what} has no column for the samples {listing(absent)}"
-        raise InputError(f"{seen}; its unmatched columns are {listing(others) or 'none'}{hint}")
+        seen += f"; its unmatched columns are {listing(others) or 'none'}"
+        raise InputError(f"{seen}; {_for_absent(absent, others, matrix.index.map(str))}")
     if len(repeated := columns[columns.duplicated()].intersection(names)):
-        raise InputError(f"{what} has more than one column for the samples {listing(repeated)}")
+        seen = f"{what} has more than one column for the samples {listing(repeated)}"
+        raise InputError(f"{seen}; keep one, or give each a name of its own and a row of the sheet")
     return columns.get_indexer_for(names)
+
+
+def _for_absent(absent: pd.Index, columns: pd.Index, rows: pd.Index) -> str:
+    if set(_unpadded(absent)) & set(_unpadded(columns)):
+        return "the names were read as numbers and lost their zeros: read them with dtype=str"
+    if absent.isin(rows).all():
+        return "the samples are in its rows, so pass its transpose, matrix.T"
+    for labels, is_turned in ((columns, False), (rows, True)):
+        theirs = labels[_bare(labels).isin(_bare(absent))]
+        if len(theirs):
+            ours = absent[_bare(absent).isin(_bare(theirs))]
+            seen = f"has {listing(theirs)} where the sheet has {listing(ours)}: spell them alike"
+            return f"its index {seen}, and pass matrix.T" if is_turned else f"it {seen}"
+    if absent.str.isdecimal().all() and "0" in absent:
+        return "if those are the sheet's row numbers, index it by its samples with set_index"
+    return "name the columns as the sheet names its samples, or drop those rows of the sheet"
+
+
+def _bare(names: pd.Index) -> pd.Index:
+    return pd.Index([re.sub(r"[\W_]", "", name).casefold() for name in names], dtype=object)
 
 
 def _unpadded(names: pd.Index) -> pd.Series:
@@ -37,7 +54,7 @@ def _unpadded(names: pd.Index) -> pd.Series:
 def sample_values(matrix: pd.DataFrame, positions: np.ndarray) -> Floats:
     """Those columns as finite numbers. They may share memory with the matrix."""
     if matrix.empty:
-        raise InputError("the matrix has no rows")
+        raise InputError("the matrix has no rows; check the filter that made it")
     limits.require(len(matrix), limits.ROWS, "the matrix's rows")
     is_whole = np.array_equal(positions, np.arange(matrix.shape[1]))
     chosen = matrix if is_whole else matrix.iloc[:, positions]
@@ -67,7 +84,7 @@ def observation_weights(
     else:
         raise InputError(
             f"weights must be one for each of the {len(names)} samples, or a {len(matrix)} × "
-            f"{len(names)} matrix, but have shape {np.shape(weights)}"
+            f"{len(names)} matrix, but have shape {np.shape(weights)}; give one of those shapes"
         )
     values = sample_values(weights, positions)
     for column in np.flatnonzero((values < 0).any(axis=0)):
@@ -80,7 +97,8 @@ def _in_matrix_order(weights: pd.DataFrame, features: pd.Index) -> pd.DataFrame:
         return weights
     if weights.index.has_duplicates or len(absent := features.difference(weights.index)):
         problem = "repeats IDs" if weights.index.has_duplicates else f"lacks {listing(absent)}"
-        raise InputError(f"the matrix of weights has other rows than the matrix: it {problem}")
+        seen = f"the matrix of weights has other rows than the matrix: it {problem}"
+        raise InputError(f"{seen}; give it the matrix's IDs, in the same order")
     return weights.loc[features]
 
 
@@ -93,7 +111,8 @@ def size_factors(given: Any, places: np.ndarray, samples: pd.DataFrame, names: p
         value = column[bad].iloc[0]
         raise InputError(
             f"a size factor must be a positive number, but for the samples {listing(names[bad])} "
-            f"it is not: {names[bad][0]!r} has {'none' if pd.isna(value) else value}"
+            f"it is not: {names[bad][0]!r} has {'none' if pd.isna(value) else value}; "
+            "correct it, or leave that sample out of the sheet"
         )
     return factors
 
@@ -103,7 +122,8 @@ def _per_sample(given: Any, places: np.ndarray, samples: pd.DataFrame, what: str
     if isinstance(given, str):
         if np.count_nonzero(samples.columns == given) != 1:
             titles = listing(filter(None, samples))
-            raise InputError(f"the sample sheet has no column {given!r} for {what}, only {titles}")
+            seen = f"the sample sheet has no column {given!r} for {what}, only {titles}"
+            raise InputError(f"{seen}; name one of those, or add it")
         given = samples[given].to_numpy()
     elif not hasattr(given, "iloc") and (np.diff(places) < 0).any():
         caution(f"The {what} were taken in the sample sheet's order, which is not the matrix's.")

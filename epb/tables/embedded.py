@@ -111,14 +111,16 @@ def _names_column(table: Table, reading: Reading) -> int:
         return table.find(reading.sample_column)
     if titled := table.titled(conventions.USUAL_TITLES):
         return titled[0]
-    if not has_row_numbers(table):
-        sizes = np.bincount(encode(table.text(0))[0])
-        is_measured = matches(table.text(0), FRACTION).any() and not text_share(table, 0)
-        if not is_measured and (sizes.max() == 1 or is_long(table, 0, sizes, reading)):
-            return 0
-    elif len(table.names) > 1 and len(value_columns(table, 1, reading)) == 1:
-        if is_long(table, 1, np.bincount(encode(table.text(1))[0]), reading):
-            return 1
+    first = int(has_row_numbers(table) and len(table.names) > 1)
+    sizes = np.bincount(encode(table.text(first))[0])
+    is_measured = matches(table.text(first), FRACTION).any() and not text_share(table, first)
+    if first:  # Numbers beside the row numbers may be a feature, unless the table is plainly long.
+        is_plain = len(value_columns(table, 1, reading)) == 1
+        names_samples = is_plain and is_long(table, 1, sizes, reading)
+    else:
+        names_samples = sizes.max() == 1 or is_long(table, 0, sizes, reading)
+    if names_samples and not is_measured:
+        return first
     words = (c for c in range(len(table.names)) if text_share(table, c, reading.missing) == 1)
     return next((c for c in words if len(encode(table.text(c))[1]) == table.rows.size), 0)
 

@@ -18,7 +18,7 @@ from epb.matrix import annotated, history
 from epb.tables import conventions, mismatch, sheets
 from epb.tables.embedded import own_sheet
 from epb.tables.matching import Naming
-from epb.tables.matrices import as_matrix, find_samples
+from epb.tables.matrices import as_matrix, find_samples, what_was_matched
 from epb.tables.options import Reading
 from epb.tables.pairing import Pairing
 from epb.tables.placing import place
@@ -52,7 +52,7 @@ def load_tables(
     sample. Without `sheet_path`, the sheet is what the file says of its own samples. The keywords
     are the command's reading flags. `annotate` adds the file's text columns, or the named ones of
     any kind, such as a peptide count for the trend. `skip_absent` leaves out the sheet's samples
-    that the matrix lacks, if it has more than half.
+    that the matrix lacks.
 
     What was decided on the way is in `matrix.attrs["epb"]`, from where it reaches
     `Result.remarks` and the report. What is suspect is also raised as a warning.
@@ -118,6 +118,7 @@ def with_sheet(path: str, pairing: Pairing, reading: Reading) -> Tables:
         matrix, obs = _from_h5ad(path, replace(reading, sample_column=None))
         header = text_table(path, [(name, [""]) for name in obs.index], "row")
         placement, samples = pairing.settle(header, place(header, pairing.namings, reading))
+        reading.remark(what_was_matched(header, placement, "obs"))
         names = {obs.index[placement.found[name][0]]: name for name in samples.index}
         return matrix[[*names, *matrix.columns[len(obs) :]]].rename(columns=names), samples
     with open_file(path, reading) as read:
@@ -174,5 +175,9 @@ def _from_h5ad(path: str, reading: Reading) -> Tables:
     if reading.carry is None:
         matrix = matrix.drop(columns=[c for c in about if c not in (reading.id, *reading.numbers)])
     where = f"layer {reading.layer!r}" if reading.layer else "X"
-    reading.remark(f"Read {len(matrix):,} features and {len(sheet):,} samples of {path}: {where}.")
-    return matrix.set_axis(matrix.index.map(str)), sheet
+    ids = matrix.index.map(str)
+    ends = f", from {ids[0]!r} to {ids[-1]!r}" if len(ids) else ""
+    reading.remark(
+        f"Read {len(ids):,} features and {len(sheet):,} samples of {path}: {where}{ends}."
+    )
+    return matrix.set_axis(ids), sheet

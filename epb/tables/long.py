@@ -51,10 +51,12 @@ def pivoted(table: Table, rows: SampleRows, reading: Reading) -> Table:
     candidates = value_columns(table, names_at, reading)
     if len(candidates) != 1:
         titles = listing(filter(None, (table.names[c] for c in candidates)), 30)
-        raise InputError(f"{table.source} is a long table; choose with --values among {titles}")
+        advice = f"choose with --values among {titles}" if titles else "call its values 'value'"
+        raise InputError(f"{table.source} is a long table; {advice}")
     (values_at,), id_at = candidates, _feature_column(table, names_at, candidates, reading)
     if id_at is None:
-        raise InputError(f"{table.source} is a long table without a column of features")
+        seen = f"{table.source} is a long table without a column of features"
+        raise InputError(f"{seen}; add one called 'feature', or give the one it has that title")
     (values,) = read_numbers(table, [values_at], reading, logs=True)
     feature, ids = encode(table.labels(id_at))
     limits.require(8 * len(ids) * len(samples), limits.UNPACKED_BYTES, "the matrix's bytes")
@@ -62,9 +64,14 @@ def pivoted(table: Table, rows: SampleRows, reading: Reading) -> Table:
     wide[row_sample[seen], feature[seen]] = values[seen]
     # A protein's quantity is repeated for each of its precursors.
     if (differs := seen & (wide[row_sample, feature] != values)).any():
-        name = ids[feature[differs.argmax()]].as_py()
-        flags = _remedies(table.keep(seen), names_at, id_at, values_at)
-        table.refuse(differs, values_at, f"differs from another of {name!r} in its sample; {flags}")
+        row = int(differs.argmax())
+        is_same = (feature == feature[row]) & (row_sample == row_sample[row])
+        lines = table.rows[row], table.rows[is_same & seen & (values != values[row])][0]
+        raise InputError(
+            f"{table.source} has two values of {ids[feature[row]].as_py()!r} for the sample "
+            f"{samples[row_sample[row]]!r}, in {table.row_word}s {min(lines)} and {max(lines)}. "
+            + _remedies(table.keep(seen), names_at, id_at, values_at, reading)
+        )
     first = np.unique(feature, return_index=True)[1]
     others = sorted(set(range(len(table.names))) - {id_at, values_at, names_at})
     kept = [id_at, *constant_within(table, feature, others)]
@@ -78,19 +85,32 @@ def pivoted(table: Table, rows: SampleRows, reading: Reading) -> Table:
     return Table(table.source, names, columns, table.rows[first], table.row_word, table.delimiter)
 
 
-def _remedies(table: Table, names_at: int, id_at: int, values_at: int) -> str:
-    """Offer the columns that, as the features or as the samples, would leave one value each."""
-    flags = []
-    for column in filter(table.is_flat, range(len(table.names))):
-        if column == values_at or len(encode(table.text(column))[1]) > table.rows.size / 2:
-            continue
-        if constant_within(table, combined(table, [column, names_at]), [values_at]):
-            flags.append(f"--id {table.title(column)}")
-        if constant_within(table, combined(table, [column, id_at]), [values_at]):
-            flags.append(f"--sample-column {table.title(column)}")
-    if not flags:
-        return f"the features are in {table.title(id_at)}, and --id names a finer column, if any"
-    return f"there is one value each with {' or '.join(flags)}"
+def _remedies(table: Table, names_at: int, id_at: int, values_at: int, reading: Reading) -> str:
+    """Offer the columns that, as the features, the samples or part of either, leave one value."""
+
+    def settles(*columns: int) -> bool:
+        return bool(constant_within(table, combined(table, columns), [values_at]))
+
+    others = [c for c in range(len(table.names)) if c != values_at and table.is_flat(c)]
+    others = [c for c in others if len(encode(table.text(c))[1]) <= table.rows.size / 2]
+    constant = constant_within(table, combined(table, [names_at, id_at]), others)
+    varying = [column for column in others if column not in constant]
+    flags = [f"--id {table.title(c)}" for c in varying if settles(c, names_at)]
+    # Beside a sheet, --sample-column means the sheet's column.
+    if reading.sheet is None:
+        flags += [f"--sample-column {table.title(c)}" for c in varying if settles(c, id_at)]
+    if flags:
+        return f"There is one value each with {' or '.join(flags)}"
+    telling = [c for c in varying if settles(c, names_at, id_at)][:1] or varying
+    if not settles(names_at, id_at, *telling):
+        return "No column tells them apart, so delete the wrong one, or average repeated readings"
+    titles, names = " and ".join(map(table.title, telling)), table.title(names_at)
+    listed = "" if reading.sheet is None else ", and list those in the sample sheet"
+    return (
+        f"{names} and {titles} together leave one value each. If they make a sample, join them "
+        f"into one column of sample names{listed}; if {titles} is part of the feature, join it to "
+        f"{table.title(id_at)}"
+    )
 
 
 def value_columns(table: Table, names_at: int, reading: Reading) -> list[int]:

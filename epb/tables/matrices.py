@@ -35,7 +35,7 @@ def read_matrix(
 def find_samples(
     read: Callable[[Expected, Expected], Table], namings: list[Naming], reading: Reading
 ) -> tuple[Table, Placement]:
-    """The table, read with a header by which most samples are found."""
+    """The table, read with the header by which most samples are found, or else the closest."""
 
     def any_of(some: Sequence[Naming]) -> Expected:
         return lambda cell: any(naming.expects(cell) for naming in some)
@@ -45,18 +45,21 @@ def find_samples(
     # Numbers can turn up in a row of counts, so they are the last to be looked for.
     clues = [words, [own]] if own.are_numbers else [[own], words]
     reserves = [naming for naming in others if naming.is_reserve]
-    errors = []
+    attempts: list[tuple[Table, Placement] | InputError] = []
     for some in filter(None, [*clues, reserves]):
         try:
             table = read(any_of(some), any_of([own, *words, *reserves]))
         except InputError as error:
-            errors.append(error)
+            attempts.append(error)
             continue
         placement = place(table, namings, reading)
         if placement.finds_most:
             return table, placement
-        errors.append(mismatch.absent_samples(table, placement))
-    raise errors[0]
+        attempts.append((table, placement))
+    closest = max(attempts, key=lambda one: isinstance(one, tuple) and one[1].is_evident)
+    if isinstance(closest, InputError):
+        raise closest
+    return closest
 
 
 def as_matrix(
@@ -67,11 +70,10 @@ def as_matrix(
         raise InputError("only an h5ad file has layers, so leave out --layer")
     samples = placement.naming.samples
     places = [placement.found[sample][0] for sample in samples]
+    matched = what_was_matched(table, placement)
     if placement.column is None:
         if reading.values:
             raise InputError(f"{table.source} is not a long table, so leave out --values")
-        if (label := table.names[places[0]]) != placement.naming.label_of(samples[0]):
-            reading.remark(f"Matched samples to columns as in {samples[0]!r} = {label!r}.")
         id_at = features.find_id_column(table, reading.id, places)
         table = annotation.without_describing_rows(table, id_at, places, reading)
         table = table if reading.id else features.with_regions(table, id_at, places)
@@ -87,7 +89,22 @@ def as_matrix(
             table = transposed(table, rows, in_sheet, reading)
         id_at, places = 0, list(range(len(table.names)))[-len(samples) :]
     table = features.without_artefacts(table, id_at, reading)
-    return _as_frame(table, id_at, dict(zip(samples, places, strict=True)), reading)
+    matrix = _as_frame(table, id_at, dict(zip(samples, places, strict=True)), reading)
+    reading.remark(matched)
+    return matrix
+
+
+def what_was_matched(table: Table, placement: Placement, where: str = "the header") -> str:
+    """With an example, so that a wrong guess can be seen."""
+    naming, column = placement.naming, placement.column
+    sample = naming.samples[0]
+    position = placement.found[sample][0]
+    if column is None:
+        label = table.names[position]
+    else:
+        where, label = f"column {table.title(column)}", table.text(column)[position].as_py()
+    both = f"the sheet's {naming.shown} to {where} of {table.source}"
+    return f"Matched {both}, as in {sample!r} = {label!r}."
 
 
 def _as_frame(
@@ -107,7 +124,8 @@ def _as_frame(
         others[name] = pd.Series(read_numbers(table, [position], plain)[0])
     ignored = [n for i, n in enumerate(table.names) if n and i not in taken and n not in others]
     reading.remark(
-        f"Read {len(ids):,} rows and {len(samples):,} samples of {table.source}: id = {origin}."
+        f"Read {len(ids):,} rows and {len(samples):,} samples of {table.source}: id = {origin}, "
+        f"from {ids[0]!r} to {ids[-1]!r}."
         + (f" Not in the sample sheet, so ignored: {listing(ignored)}." if ignored else "")
     )
     frame = pd.DataFrame(values.T, columns=list(samples), copy=False)

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from epb._support.checks import listing
-from epb.errors import Caution, Kind, warn
+from epb.errors import Caution, Kind, caution, warn
 from epb.formats.table import Table, key
 from epb.tables import conventions, sheets
 from epb.tables.matching import Naming
-from epb.tables.mismatch import other_spellings, require_complete
+from epb.tables.mismatch import other_spellings, probable_labels, require_complete
 from epb.tables.options import Reading
+from epb.tables.placing import place
 from epb.tables.searching import Placement
 
 # A column with more rows than this for each name holds groups, not libraries.
@@ -35,16 +36,18 @@ class Pairing:
         sheet, reading, naming = self.sheet, self._reading, placement.naming
         column, notes = naming.column, self._about_choice(naming)
         sheets.sample_names(sheets.without_types(sheet), column)
-        may_skip = reading.skip_absent and placement.finds_most
+        may_skip = reading.skip_absent and (placement.finds_most or placement.is_evident)
         if may_skip and (absent := placement.absent) and not other_spellings(table, placement):
+            if doubt := probable_labels(table, placement):
+                caution(f"A sample was left out, but {doubt}.")
             names = listing(absent, len(absent))
             reading.remark(f"Left out the samples that {table.source} lacks: {names}.")
             sheet = sheet.keep(~np.isin(sheet.text(column).to_numpy(), absent))
             notes["emptied"] = self._emptied_levels(sheet)
             present = [name for name in naming.names if name in placement.found]
             rest = Naming(naming.title, present, naming.pattern, counts_rows=naming.counts_rows)
-            placement = placement._replace(naming=rest)
-        require_complete(table, placement, may_skip=True)
+            placement = place(table, [rest], reading)
+        require_complete(table, placement, has_sheet=True)
         as_frame = sheets.as_design_matrix if self._is_design else sheets.as_sheet
         samples = as_frame(sheet, column, reading)
         if notes:
@@ -54,9 +57,6 @@ class Pairing:
     def _about_choice(self, chosen: Naming) -> dict[str, object]:
         """If the sheet's own column repeats, several columns of the matrix may be one sample."""
         own, reading = self.namings[0], self._reading
-        if chosen is not own:
-            title = self.sheet.title(chosen.column)
-            reading.remark(f"Took the samples' names from column {title} of {self.sheet.source}.")
         is_shared = len(own.names) / _MOST_LANES < len(own.samples) < len(chosen.samples)
         if not is_shared or key(own.title) not in conventions.SAMPLE_COLUMNS:
             return {}

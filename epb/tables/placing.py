@@ -30,7 +30,8 @@ def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
         if best.is_complete and not search.may_be_features(best):
             break
         again = Search(table, [reserve, *(n for n in namings if n is not reserve)], reading)
-        if _replaces(found := _by_steps(again), best, search):
+        found = _by_steps(again)
+        if found.naming is reserve and found.finds_most and _replaces(found, best, search):
             best, search = found, again
     if best.finds_most:
         rivals.caution_about(best, namings, search)
@@ -38,8 +39,6 @@ def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
 
 
 def _replaces(later: Placement, earlier: Placement, search: Search) -> bool:
-    if not later.finds_most or later.naming is earlier.naming:
-        return False
     if search.may_be_features(earlier) and not search.may_be_features(later):
         return True
     if earlier.finds_most or earlier.is_evident:

@@ -6,7 +6,7 @@ from itertools import filterfalse
 
 from epb.errors import InputError, caution
 from epb.formats.table import Table, key
-from epb.tables.conventions import COUNTERS, FEATURE_COLUMNS, ID_COLUMNS
+from epb.tables.conventions import COUNTERS, FEATURE_COLUMNS, ID_COLUMNS, ROW_NAMES
 from epb.tables.matching import Naming
 from epb.tables.searching import Placement, Search
 
@@ -23,9 +23,10 @@ def require_agreement(best: Placement, others: list[Placement], table: Table) ->
 def caution_about(chosen: Placement, namings: list[Naming], search: Search) -> None:
     """Where the order of the steps alone has decided between two readings."""
     _about_other_columns(chosen, namings, search)
-    if chosen.naming.counts_rows and chosen.naming.are_small and not namings[0].counts_rows:
-        seen = f"{search.table.source} does not have the sheet's {namings[0].shown}"
-        taken = f"so its samples were matched by the sheet's {chosen.naming.shown}"
+    naming, first = chosen.naming, namings[0]
+    if naming.is_reserve and naming.are_small and key(naming.title) in ROW_NAMES:
+        seen = f"{search.table.source} does not have the sheet's {first.shown}"
+        taken = f"so its samples were matched by the sheet's {naming.shown}"
         caution(f"{seen}, {taken}. If those only count rows, name the samples alike in both files.")
     if chosen.column is None:
         _about_header(chosen, search)
@@ -46,6 +47,8 @@ def _about_other_columns(chosen: Placement, namings: list[Naming], search: Searc
     elif naming is own:
         find = search.in_header if chosen.column is None else partial(search.down, loosely=False)
         rivals = [other for other in others if other.gives_labels and not other.are_numbers]
+        if chosen.column is None and not naming.are_numbers:  # The header has both, as they are.
+            rivals += [other for other in others if other.counts_rows and other.is_reserve]
     elif naming.gives_labels or key(naming.title) in search.table.keys:
         rivals = []
     else:

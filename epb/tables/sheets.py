@@ -94,7 +94,9 @@ def without_types(table: Table) -> Table:
 
 def sample_names(table: Table, column: int) -> pd.Index:
     names = pd.Index(table.labels(column).to_pylist(), name="sample")
-    table.refuse(np.asarray(names == ""), column, "is not a sample name")
+    table.refuse(
+        np.asarray(names == ""), column, "is not a sample name; write one, or delete that row"
+    )
     return names
 
 
@@ -173,7 +175,10 @@ def _merged(
     if distinct.has_duplicates:
         names = listing(distinct[distinct.duplicated()].unique())
         seen = f"{table.source} lists samples more than once under {table.title(names_at)}"
-        advice = "If another column names them, give --sample-column"
+        advice = "Give each sample a name of its own, or make its rows agree"
+        titled = (c for c, title in enumerate(table.names) if title and table.is_flat(c))
+        if others := [table.title(c) for c in titled if _could_name_rows(table, c)]:
+            advice += f". If {others[0]} names the samples, give --sample-column {others[0]}"
         raise InputError(f"{seen}, in rows that disagree: {names}. {advice}")
     reading.remark(f"Merged the {len(sheet):,} rows of {table.source} by sample.")
     return sheet[~sheet.index.duplicated()]
