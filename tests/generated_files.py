@@ -88,6 +88,30 @@ def generate(seed, n_absent=0):
     return Files(matrix, sheet, everything[kept], groups[kept])
 
 
+def with_row_numbers(seed):
+    """The files as R or pandas save them, also after sorting and filtering, under odd titles."""
+    files, rng = generate(seed), random.Random(-seed)
+    matrix, sheet = files.matrix, files.sheet
+    if sheet is not None:
+        (title,) = sheet.filter(regex="(?i)sample|animal")
+        odd = rng.choice(["Animal", "Patient", "library", "Specimen"])
+        sheet = _in_any_order(sheet.rename(columns={title: "Animal"}), "Animal", rng)
+        sheet = sheet.rename(columns={"Animal": odd})
+        matrix = matrix.rename(columns={title: odd})
+    on = rng.choice(["matrix", "sheet", "both"])
+    if on != "sheet" and "" not in matrix:
+        matrix = _numbered(matrix, rng)
+    if on != "matrix" and sheet is not None:
+        sheet = _numbered(sheet, rng)
+    return files._replace(matrix=matrix, sheet=sheet)
+
+
+def _numbered(table, rng):
+    first, n = rng.choice([0, 1]), len(table)
+    numbers = rng.sample(range(first, first + n * rng.choice([1, 3])), n)
+    return table.set_axis(rng.choice([numbers, sorted(numbers)])).reset_index(names="")
+
+
 def _in_any_order(table, title, rng):
     """Without a usual title, only its place tells the column of names."""
     order = shuffled(table.columns, rng)

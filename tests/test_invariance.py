@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from generated_files import generate
+from generated_files import generate, with_row_numbers
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
@@ -41,6 +41,13 @@ def assert_both_routes_read(files, cli, seed, flag=""):
 def test_generated_files_give_their_known_answer(batch, cli):
     for seed in seeds(batch, 40):
         messages = assert_both_routes_read(generate(seed), cli, seed)
+        assert not re.search("Caution: (?!.* estimates are|The bulk)", messages), seed
+
+
+@pytest.mark.parametrize("batch", range(2))
+def test_row_numbers_on_either_file_change_nothing(batch, cli):
+    for seed in seeds(batch, 40):
+        messages = assert_both_routes_read(with_row_numbers(seed), cli, seed)
         assert not re.search("Caution: (?!.* estimates are|The bulk)", messages), seed
 
 

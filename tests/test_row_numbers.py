@@ -1,0 +1,126 @@
+"""Row numbers, and a first column of groups, are used only if nothing else will do."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from small_study import GROUPS, IDS, MATRIX, NAMES, SHEET, Command, doubts, numbered, shaped
+
+import epb
+
+SHAPES = ["columns", "rows", "long"]
+NUMBERS = [5, 6, 7, 8, 1, 2, 3, 4]
+MICE = pd.DataFrame({"mouse": NUMBERS, "group": GROUPS})
+BY_NUMBER = MATRIX.set_axis(NUMBERS, axis=1).sort_index(axis=1)
+
+
+@pytest.fixture
+def command(cli):
+    return Command(cli)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("title", ["mouse", "name"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_numbered_samples_under_an_unusual_title(shape, title, first, command):
+    table = numbered(shaped(BY_NUMBER, shape, title), first)
+    messages = command.right(table, numbered(MICE, first))
+    assert doubts(messages) == []
+    assert "Matched the sheet's 'mouse' to " in messages
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_tables_row_numbers_yield_to_labels_that_hold_the_names(shape, command):
+    command.right(numbered(shaped(BY_NUMBER.add_prefix("run_"), shape, "tube")), MICE)
+
+
+def test_a_sheets_row_numbers_are_not_matched_to_slots(command):
+    table = shaped(MATRIX.set_axis(range(101, 109), axis=1), "long", "ID")
+    table = numbered(table.assign(slot=np.repeat(NUMBERS, 40)))
+    command.right(table, numbered(pd.DataFrame({"ID": range(101, 109), "group": GROUPS})))
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    "unused", [{}, {"age": range(31, 39)}, {"run_order": NUMBERS}, {"RIN": np.arange(8) + 0.5}]
+)
+def test_row_numbers_name_the_samples_if_nothing_else_does(shape, unused, command):
+    matrix = MATRIX.set_axis(range(1, 9), axis=1).set_axis(pd.Index(range(1, 41), name="gene"))
+    sheet = numbered(SHEET[["group"]].assign(**unused))
+    messages = command.right(shaped(matrix, shape), sheet, ids=range(1, 41))
+    assert "Matched the sheet's row numbers" in messages
+
+
+def test_falling_back_on_row_numbers_past_a_column_of_names_gets_a_caution(command):
+    table = shaped(MATRIX.set_axis(range(1, 9), axis=1), "columns")
+    (doubt,) = doubts(command.right(table, numbered(SHEET.rename(columns={"sample": "mouse"}))))
+    assert "does not have the sheet's 'mouse'" in doubt
+
+
+def test_numbers_beyond_the_groups_and_row_numbers_are_two_readings(command):
+    table, sheet = shaped(BY_NUMBER, "columns"), numbered(MICE[["group", "mouse"]])
+    (doubt,) = doubts(command.right(table, sheet))
+    assert "'mouse', but row numbers fits too; --sample-column" in doubt
+    assert doubts(command.right(table, sheet, "--sample-column mouse")) == []
+
+
+def test_a_header_that_has_the_row_names_as_well_as_the_next_column(command):
+    table = MATRIX.join((MATRIX / 2).set_axis(range(101, 109), axis=1)).reset_index()
+    sheet = numbered(SHEET.rename(columns={"sample": "tube"}), 101)
+    assert "'tube', but row numbers fits too" in doubts(command.right(table, sheet))[0]
+
+
+def test_an_absent_sample_does_not_hand_the_match_to_row_numbers(command):
+    table = shaped(MATRIX.set_axis(range(1, 9), axis=1).assign(**{"0": 1.5}), "columns")
+    table, sheet = table.drop(columns=8), numbered(MICE.assign(mouse=range(1, 9)), 0)
+    assert "samples '8'" in command.stop(table, sheet)
+    command.right(table, sheet, "--skip-absent", without=["s8"])
+
+
+@pytest.mark.parametrize("form", ["{}", "Area_{}"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_first_column_of_groups_is_not_the_sheets_own(shape, form, command):
+    table = shaped(MATRIX.set_axis(map(form.format, range(101, 109)), axis=1), shape, "ID")
+    if shape == "long":
+        table["group"] = np.repeat(GROUPS, 40)
+    command.right(table, pd.DataFrame({"group": GROUPS, "ID": range(101, 109)}))
+
+
+@pytest.mark.parametrize("form", ["{}", "{}.bam"])
+def test_a_first_column_that_repeats_for_reruns_still_names_the_samples(form, command):
+    sheet = SHEET.rename(columns={"sample": "library"}).assign(reads=[f"{n}.fq" for n in NAMES])
+    sheet = pd.concat([sheet, sheet[:2].assign(reads=["again_x.fq", "again_y.fq"])])
+    table = shaped(MATRIX.rename(columns=form.format), "columns")
+    command.right(table, sheet)
+    command.right(table, numbered(sheet))
+
+
+def test_row_numbers_are_not_a_long_tables_values_or_samples(command):
+    table = shaped(MATRIX, "long", "tube").rename(columns={"value": "log_level"})
+    command.right(numbered(table), SHEET)
+    alone = table.assign(group=np.repeat(GROUPS, 40))[["tube", "gene", "log_level", "group"]]
+    command.right(numbered(alone), None)
+
+
+@pytest.mark.parametrize("ids", [IDS, range(7001, 7041)])
+def test_row_numbers_that_were_filtered_and_sorted_are_not_the_ids(ids, command):
+    kept = np.random.default_rng(0).permutation(150)[:40]
+    table = MATRIX.set_axis(ids).reset_index(names="tag").set_axis(kept).reset_index(names="")
+    assert f"id = 'tag', from '{ids[0]}' to '{ids[-1]}'" in command.right(table, ids=ids)
+
+
+def test_a_design_matrix_with_row_numbers(command):
+    design = pd.DataFrame({"one": 1, "b": [0] * 4 + [1] * 4, "age": range(31, 39)})
+    test = "--design-matrix design --coef b --method ttest"
+    expected = np.linalg.lstsq(design, MATRIX.T)[0][1]
+    for named, labels in [(design, range(1, 9)), (design.assign(mouse=NAMES), NAMES)]:
+        numbered(named.iloc[:, ::-1]).to_csv("design", index=False)
+        table = shaped(MATRIX.set_axis(labels, axis=1), "columns")
+        assert_allclose(command.result(table, None, test=test)[0].estimate, expected)
+
+
+def test_python_is_told_what_was_taken(command):
+    command.right(shaped(MATRIX.add_suffix(".bam"), "rows", "file"))
+    remarks = " ".join(epb.load_tables("m", "s")[0].attrs["epb"]["remarks"])
+    assert "sheet's 'sample' to column 'file' of m, as in 's1' = 's1.bam'" in remarks
+    assert "from 'g0' to 'g39'" in remarks
