@@ -62,7 +62,7 @@ def test_python_gets_what_the_command_gets_and_what_it_decided(load, cli):
         "compare matrix --samples sheet --design ~group --anova group --log2 --trend Peptides"
     )
     assert_allclose(result.pvalue, expected.pvalue)
-    assert result.remarks[:2] == tuple(messages.splitlines()[:2])
+    assert result.remarks[:3:2] == tuple(messages.splitlines()[:3:2])
     assert "has no effect" in result.cautions[0]
     epb.write_report(pickle.loads(pickle.dumps(result)), "report.html")
     assert "Dropped 1 decoy" in Path("report.html").read_text(encoding="utf-8")

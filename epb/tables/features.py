@@ -130,9 +130,11 @@ def about_repeats(table: Table, column: int | None, reading: Reading) -> None:
     is_unique = sizes.get(finest) == table.rows.size
     seen = f"{table.rows.size - n_ids:,} IDs repeat an earlier one; each is tested on its own."
     reading.remark(seen + (f" --id {finest!r} gives unique ones." if is_unique else ""))
-    if not reading.id and n_ids <= min(_FEW_IDS, table.rows.size / _ROWS_PER_LEVEL):
+    are_few = n_ids <= min(_FEW_IDS, table.rows.size / _ROWS_PER_LEVEL)
+    is_finer = sizes.get(finest, 0) > n_ids
+    is_meant = reading.id or (_key(table.names[column]) in conventions.ID_COLUMNS and not is_finer)
+    if are_few and not is_meant:
         seen = f"The IDs, from {table.title(column)}, take only {n_ids} different values"
-        is_finer = sizes.get(finest, 0) > n_ids
         advice = f"give --id {finest!r}" if is_finer else "add a column called 'id'"
         caution(f"{seen}. If those are not the features' names, {advice}.")
 
