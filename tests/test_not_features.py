@@ -83,6 +83,7 @@ def test_a_row_that_repeats_a_covariate_of_the_sheet(design, title, command):
 def test_the_line_that_pandas_writes_below_two_header_rows(levels, command):
     table = MATRIX.set_axis(pd.MultiIndex.from_frame(SHEET[levels]), axis=1)
     assert "id = 'gene', from 'g0'" in command.right(table.to_csv())
+    command.right(f"```\n{table.to_csv().replace(',', ', ')}```\n")
     table.to_excel("m.xlsx")
     assert epb.load_tables("m.xlsx", "s")[0].index.tolist() == IDS
     if levels[0] == "sample":

@@ -70,6 +70,14 @@ def test_a_header_that_has_the_row_names_as_well_as_the_next_column(command):
     assert "'tube', but row numbers fits too" in doubts(command.right(table, sheet))[0]
 
 
+def test_a_count_of_rows_with_a_title_still_names_the_samples(command):
+    table = shaped(MATRIX.set_axis(range(1, 9), axis=1), "columns")
+    sheet = pd.DataFrame({"No": range(1, 9), "slot": NUMBERS, "group": GROUPS})
+    assert "'No', but 'slot' fits too" in doubts(command.right(table, sheet))[0]
+    assert doubts(command.right(table, sheet.assign(slot=NAMES))) == []
+    command.right(shaped(MATRIX, "columns"), sheet.assign(slot=NAMES))
+
+
 def test_an_absent_sample_does_not_hand_the_match_to_row_numbers(command):
     table = shaped(MATRIX.set_axis(range(1, 9), axis=1).assign(**{"0": 1.5}), "columns")
     table, sheet = table.drop(columns=8), numbered(MICE.assign(mouse=range(1, 9)), 0)

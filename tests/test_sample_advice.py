@@ -53,6 +53,15 @@ def test_labels_that_hold_none_of_the_names_need_a_column_in_the_sheet(shape, co
     command.right(table, SHEET.assign(file=files))
 
 
+@pytest.mark.parametrize("title", ["sample", "tube"])
+@pytest.mark.parametrize("shape", ["rows", "long"])
+def test_other_numbers_down_a_column_need_one_title_in_both_files(shape, title, command):
+    codes = [9004, 9001, 9007, 9003, 9002, 9006, 9005, 9008]
+    table = shaped(MATRIX.set_axis(codes, axis=1), shape, title)
+    assert command.stop(table).endswith("call that 'file' too")
+    command.right(table.rename(columns={title: "file"}), SHEET.assign(file=codes))
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n_absent", [8, 24])
 def test_most_of_the_sheet_may_be_absent_if_the_names_are_exact(shape, n_absent, command):

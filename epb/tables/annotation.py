@@ -116,12 +116,12 @@ def _pointed(cells: list[float | str]) -> list[float | str]:
 
 def _is_index_name(table: Table, id_at: int, samples: Sequence[int], has_levels: bool) -> bool:
     """Below a header of several levels, pandas gives the name of the index a line of its own."""
-    above = table.asides[-1] if table.asides else [""]
-    has_levels |= not is_comment(above) and any(above[c] for c in samples if c < len(above))
+    above = [cells for cells in table.asides if not is_comment(cells)][-1:]
+    has_levels |= any(cells[c].strip() for cells in above for c in samples if c < len(cells))
     if not has_levels or table.rows.size < 2:
         return False
     first_cells = (table.columns[column][0].as_py() for column in samples)
-    if any(cell not in (None, "") for cell in first_cells):
+    if any(cell is not None and str(cell).strip() for cell in first_cells):
         return False
     # A feature can lack all its values too, but most of their names have a digit.
     first = table.head(1)[0]

@@ -10,6 +10,7 @@ from epb._support.limits import SAMPLES
 from epb.errors import InputError
 from epb.formats.table import Table, combined, encode, key
 from epb.tables import conventions, likeness
+from epb.tables.matching import Naming
 from epb.tables.moderated import refuse_moderated
 from epb.tables.numbers import is_mostly_numbers, text_share
 from epb.tables.searching import Placement
@@ -92,7 +93,8 @@ def _for_absent(table: Table, placement: Placement, has_sheet: bool) -> str:
     rename = "add a column 'file' to the sheet, with each sample's name as the table has it"
     if placement.found:
         return f"{_DELETE}. Otherwise {rename}"
-    return f"It has none of the sheet's {naming.shown}, so {rename}{_example(table, places)}"
+    example = _example(table, naming, places)
+    return f"It has none of the sheet's {naming.shown}, so {rename}{example}"
 
 
 def _names_features(table: Table, column: int | None, n_labels: int, n_samples: int) -> bool:
@@ -105,15 +107,18 @@ def _names_features(table: Table, column: int | None, n_labels: int, n_samples: 
     return is_one_each or title in conventions.FEATURE_COLUMNS
 
 
-def _example(table: Table, places: dict[int | None, list[str]]) -> str:
+def _example(table: Table, naming: Naming, places: dict[int | None, list[str]]) -> str:
     """A label from where the samples are likeliest to be named."""
-    down = table.titled(conventions.USUAL_TITLES)
+    down = [c for c in table.titled(conventions.USUAL_TITLES) if c in places]
     if len(table.names) > table.rows.size:
         down += [c for c in places if c is not None and len(places[c]) == table.rows.size]
-    if column := [c for c in down if c in places][:1]:
-        return f", such as {_short(places[column[0]][0])!r} in column {table.title(column[0])}"
+    if down and not is_mostly_numbers(table, down[0]) and (label := places[down[0]][0]):
+        return f", such as {_short(label)!r} in column {table.title(down[0])}"
     values = [name for c, name in enumerate(table.names) if c and is_mostly_numbers(table, c)]
-    return f", such as {_short(values[-1])!r}" if len(values) > 2 else ""
+    if None in places and len(values) >= len(naming.samples):
+        return f", such as {_short(values[-1])!r}"
+    # Numbers are looked for down a column only under the same title.
+    return ". If the table names them down a column, call that 'file' too"
 
 
 def _short(label: str) -> str:

@@ -8,6 +8,7 @@ from functools import partial
 
 from epb.formats.table import Table, key
 from epb.tables import rivals
+from epb.tables.conventions import ROW_NAMES
 from epb.tables.matching import Naming
 from epb.tables.options import Reading
 from epb.tables.searching import Placement, Search
@@ -27,8 +28,8 @@ def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
     search = Search(table, [first, *named], reading)
     best = _by_steps(search)
     for reserve in reserves:
-        if best.is_complete and not search.may_be_features(best):
-            break
+        if best.is_complete and not search.may_be_features(best) and not _is_peer(reserve, best):
+            continue
         again = Search(table, [reserve, *(n for n in namings if n is not reserve)], reading)
         found = _by_steps(again)
         if found.naming is reserve and found.finds_most and _replaces(found, best, search):
@@ -41,9 +42,16 @@ def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
 def _replaces(later: Placement, earlier: Placement, search: Search) -> bool:
     if search.may_be_features(earlier) and not search.may_be_features(later):
         return True
+    if _is_peer(later.naming, earlier) and later.is_complete and later.column == earlier.column:
+        return later.is_exact
     if earlier.finds_most or earlier.is_evident:
         return later.is_complete and not earlier.is_complete and later.agrees_with(earlier)
     return True
+
+
+def _is_peer(reserve: Naming, best: Placement) -> bool:
+    """Under a title such as No, a count of rows names samples as well as other numbers do."""
+    return reserve.counts_rows and key(reserve.title) not in ROW_NAMES and best.naming.are_numbers
 
 
 def _by_steps(search: Search) -> Placement:
@@ -64,7 +72,6 @@ def _by_steps(search: Search) -> Placement:
 
 def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     words = [naming for naming in others if naming.is_unique_text]
-    rest = [naming for naming in others if not naming.is_unique_text]
     exactly_down = partial(search.down, loosely=False)
     yield search.under_usual_title, [own]
     if own.are_numbers:
@@ -89,6 +96,7 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
         yield exactly_down, [own]
         yield search.loosely_in_header, [own]
         yield search.down, [own]
+    rest = [naming for naming in others if naming not in words]
     yield search.in_header, rest
     yield search.under_title, rest
     # A few rows among many may be features that are called like the samples.

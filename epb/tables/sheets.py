@@ -1,8 +1,6 @@
 """Sample sheets and design matrices."""
 
 from contextlib import suppress
-from functools import partial
-from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -11,10 +9,11 @@ import pyarrow.compute as pc
 
 from epb._support.arrays import Mask
 from epb._support.checks import listing
-from epb._support.numerals import FRACTION, NUMBER, NUMBER_LIKE
+from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError, caution
 from epb.formats.reading import open_file
 from epb.formats.table import NEVER_CALCULATED, Table, key, matches
+from epb.tables import own_column
 from epb.tables.conventions import MOST_LEADING_COLUMNS, QIIME_TYPES, ROW_NAMES, SAMPLE_COLUMNS
 from epb.tables.matching import Naming
 from epb.tables.numbers import read_numbers
@@ -48,7 +47,7 @@ def namings(table: Table, reading: Reading) -> dict[int, Naming]:
     if reading.sample_column:
         own = table.find(reading.sample_column)
         return {own: naming(own)}
-    own, *reserves = table.titled(SAMPLE_COLUMNS)[:1] or _leading_columns(table)
+    own, *reserves = table.titled(SAMPLE_COLUMNS)[:1] or own_column.with_reserves(table)
     found = {own: naming(own)} | {column: naming(column, is_reserve=True) for column in reserves}
     for column, title in enumerate(table.keys[:MOST_LEADING_COLUMNS]):
         with suppress(InputError):
@@ -59,33 +58,6 @@ def namings(table: Table, reading: Reading) -> dict[int, Naming]:
             if all(other.names) and (other.is_unique or may_repeat) and not is_index:
                 found.setdefault(column, other)
     return found
-
-
-def _leading_columns(table: Table) -> list[int]:
-    """The first column that could name each row, then a first that repeats, then row numbers."""
-    columns = list(filter(table.is_flat, range(min(len(table.names), MOST_LEADING_COLUMNS))))
-    counters = list(takewhile(partial(counts_rows, table), columns))
-    rest = columns[len(counters) :]
-    if rest and not counters and _is_unique(table, rest[0]):
-        return rest[:1]
-    own = [column for column in rest if _could_name_rows(table, column)][:1]
-    repeating = [column for column in rest[:1] if not counters or _could_name_lanes(table, column)]
-    return list(dict.fromkeys([*own, *repeating, *reversed(counters)])) or [0]
-
-
-def _is_unique(table: Table, column: int) -> bool:
-    return len(pc.unique(table.text(column))) == table.rows.size
-
-
-def _could_name_rows(table: Table, column: int) -> bool:
-    is_no_name = matches(table.text(column), f"^$|{FRACTION}").any() or counts_rows(table, column)
-    return _is_unique(table, column) and not is_no_name
-
-
-def _could_name_lanes(table: Table, column: int) -> bool:
-    """Each lane repeats the name of its library. Two names alone are groups."""
-    text = table.text(column)
-    return len(pc.unique(text)) > 2 and not matches(text, f"^$|{FRACTION}").any()
 
 
 def without_types(table: Table) -> Table:
@@ -177,7 +149,7 @@ def _merged(
         seen = f"{table.source} lists samples more than once under {table.title(names_at)}"
         advice = "Give each sample a name of its own, or make its rows agree"
         titled = (c for c, title in enumerate(table.names) if title and table.is_flat(c))
-        if others := [table.title(c) for c in titled if _could_name_rows(table, c)]:
+        if others := [table.title(c) for c in titled if own_column.could_name_rows(table, c)]:
             advice += f". If {others[0]} names the samples, give --sample-column {others[0]}"
         raise InputError(f"{seen}, in rows that disagree: {names}. {advice}")
     reading.remark(f"Merged the {len(sheet):,} rows of {table.source} by sample.")
