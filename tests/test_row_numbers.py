@@ -57,11 +57,20 @@ def test_falling_back_on_row_numbers_past_a_column_of_names_gets_a_caution(comma
     assert "does not have the sheet's 'mouse'" in doubt
 
 
-def test_numbers_beyond_the_groups_and_row_numbers_are_two_readings(command):
-    table, sheet = shaped(BY_NUMBER, "columns"), numbered(MICE[["group", "mouse"]])
+@pytest.mark.parametrize("order", [["slot", "group"], ["group", "slot"]])
+def test_a_sheets_numbers_under_a_title_that_says_nothing_are_two_readings(order, command):
+    table = shaped(BY_NUMBER, "columns")
+    sheet = numbered(MICE.rename(columns={"mouse": "slot"})[order])
     (doubt,) = doubts(command.right(table, sheet))
-    assert "'mouse', but row numbers fits too; --sample-column" in doubt
-    assert doubts(command.right(table, sheet, "--sample-column mouse")) == []
+    assert "'slot', but row numbers fits too; --sample-column" in doubt
+    assert doubts(command.right(table, sheet, "--sample-column slot")) == []
+
+
+def test_so_are_a_tables(command):
+    table = numbered(shaped(MATRIX.set_axis(NUMBERS, axis=1), "rows", "slot"))
+    (doubt,) = doubts(command.right(table, MICE))
+    assert "from 'slot', but the row numbers fit too" in doubt
+    assert doubts(command.right(table.rename(columns={"slot": "sample"}), MICE)) == []
 
 
 def test_a_header_that_has_the_row_names_as_well_as_the_next_column(command):

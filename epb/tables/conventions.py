@@ -27,6 +27,11 @@ COUNTERS = frozenset(
     {*ROW_NAMES, "x", "no", "nr", "sno", "number", "order", "runorder", "index", "idx", "row"}
 )
 SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession", "filename")
+# Words by which another title says that its numbers name the samples, and are not their places.
+NAME_WORDS = frozenset(
+    {"id", "name", "sample", "specimen", "tube", "library", "run", "file", "barcode"}
+    | {"animal", "mouse", "rat", "patient", "subject", "donor", "individual", "participant"}
+)
 # Where several columns of a long table could name the samples, the first of these does.
 _RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")
 USUAL_TITLES = (*_RUN_COLUMNS, *SAMPLE_COLUMNS)

@@ -5,8 +5,8 @@ from functools import partial
 from itertools import filterfalse
 
 from epb.errors import InputError, caution
-from epb.formats.table import Table, key
-from epb.tables.conventions import COUNTERS, FEATURE_COLUMNS, ID_COLUMNS, ROW_NAMES
+from epb.formats.table import Table, key, words_of
+from epb.tables.conventions import COUNTERS, FEATURE_COLUMNS, ID_COLUMNS, NAME_WORDS, ROW_NAMES
 from epb.tables.matching import Naming
 from epb.tables.searching import Placement, Search
 
@@ -37,18 +37,19 @@ def caution_about(chosen: Placement, namings: list[Naming], search: Search) -> N
 def _about_other_columns(chosen: Placement, namings: list[Naming], search: Search) -> None:
     naming, own = chosen.naming, search.own
     others = [other for other in namings if other.is_unique and other is not naming]
+    counters = [other for other in others if other.counts_rows and other.is_reserve]
     find: Callable[[Naming], Placement] = search.down
     if chosen.column is None:
         find = search.loosely_in_header
     if naming.are_numbers and key(naming.title) in COUNTERS:
         rivals = [other for other in others if other.are_numbers and not other.is_reserve]
-    elif _is_beyond_a_grouping(naming, namings) and key(naming.title) not in search.table.keys:
-        rivals = [other for other in others if other.counts_rows and other.is_reserve]
+    elif naming.are_numbers and counters and not _says_names(naming.title, search.table.names):
+        rivals = counters
     elif naming is own:
         find = search.in_header if chosen.column is None else partial(search.down, loosely=False)
         rivals = [other for other in others if other.gives_labels and not other.are_numbers]
         if chosen.column is None and not naming.are_numbers:  # The header has both, as they are.
-            rivals += [other for other in others if other.counts_rows and other.is_reserve]
+            rivals += counters
     elif naming.gives_labels or key(naming.title) in search.table.keys:
         rivals = []
     else:
@@ -65,10 +66,9 @@ def _about_other_columns(chosen: Placement, namings: list[Naming], search: Searc
         caution(text)
 
 
-def _is_beyond_a_grouping(naming: Naming, namings: list[Naming]) -> bool:
-    """So far right, numbers may be the samples' places on a plate, and the row names be real."""
-    n_counters = sum(other.counts_rows and other.is_reserve for other in namings)
-    return naming.are_numbers and naming.column > n_counters > 0
+def _says_names(title: str, in_other_file: list[str]) -> bool:
+    """If not, its numbers may be places on a plate, and what look like row numbers be the names."""
+    return key(title) in map(key, in_other_file) or bool(NAME_WORDS.intersection(words_of(title)))
 
 
 def _about_header(chosen: Placement, search: Search) -> None:
@@ -91,6 +91,12 @@ def _about_rows(chosen: Placement, column: int, search: Search) -> None:
     table = search.table
     if chosen.is_long or (chosen.is_exact and not chosen.naming.are_numbers):
         return
+    if column and not _says_names(table.names[column], [chosen.naming.title]):
+        by_first = search.in_column(chosen.naming, 0)
+        is_rival = search.is_by_row_numbers(by_first) and by_first.is_complete
+        if is_rival and not by_first.agrees_with(chosen):
+            seen = f"Took the samples from {table.title(column)}, but the row numbers fit too"
+            caution(f"{seen}. Call the column of {table.source} that names them 'sample'.")
     if key(table.names[column]) in (*ID_COLUMNS, *COUNTERS) and search.is_crowded(column):
         seen = f"Took {len(chosen.found)} of {table.rows.size:,} rows of {table.source} as samples"
         caution(f"{seen}. If its rows are features, give the sheet the names in its header.")
