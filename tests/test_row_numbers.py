@@ -136,6 +136,13 @@ def test_a_design_matrix_with_row_numbers(command):
         assert_allclose(command.result(table, None, test=test)[0].estimate, expected)
 
 
+def test_a_few_features_called_like_samples_do_not_hide_their_barcodes(command):
+    ids = ["C3", "F2", *IDS[2:]]
+    sheet = pd.DataFrame({"well": [f"{r}{c}" for r in "CDEF" for c in (2, 3)], "barcode": NAMES})
+    table = shaped(MATRIX.set_axis(ids), "rows", "tube")
+    command.right(table, numbered(sheet.assign(group=GROUPS)), ids=ids)
+
+
 def test_python_is_told_what_was_taken(command):
     command.right(shaped(MATRIX.add_suffix(".bam"), "rows", "file"))
     remarks = " ".join(epb.load_tables("m", "s")[0].attrs["epb"]["remarks"])

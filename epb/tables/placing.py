@@ -122,6 +122,8 @@ def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
         return True
     if search.is_among_many(later):
         return False
+    if column is None and not earlier.finds_most and later.column is not None and later.is_complete:
+        return True  # Wells such as C3 and F2 are also genes.
     if earlier.repeated:  # Names that recur down a wide table are annotation.
         is_wide = table.rows.size > len(table.names) or not later.naming.are_numbers
         return column is not None and later.column is None and is_wide
