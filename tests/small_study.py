@@ -48,7 +48,7 @@ class Command:
     def right(self, table, sheet=SHEET, flags="", test=TEST, without=(), ids=IDS):
         """Checks the IDs and estimates, and gives the messages."""
         result, messages = self.result(table, sheet, flags, test)
-        kept = MATRIX.drop(columns=list(without))
+        kept = MATRIX[: len(ids)].drop(columns=list(without))
         expected = kept.filter(NAMES[4:]).mean(axis=1) - kept.filter(NAMES[:4]).mean(axis=1)
         assert result.id.tolist() == list(map(str, ids))
         assert_allclose(result.estimate, expected, atol=1e-9)

@@ -143,6 +143,11 @@ def test_a_few_features_called_like_samples_do_not_hide_their_barcodes(command):
     command.right(table, numbered(sheet.assign(group=GROUPS)), ids=ids)
 
 
+def test_padded_names_are_not_sought_among_row_numbers_before_barcodes(command):
+    sheet = pd.DataFrame({"": [f"00{i}" for i in range(1, 9)], "group": GROUPS, "barcode": NAMES})
+    command.right(numbered(shaped(MATRIX[:12], "columns"), 0), sheet, ids=IDS[:12])
+
+
 def test_python_is_told_what_was_taken(command):
     command.right(shaped(MATRIX.add_suffix(".bam"), "rows", "file"))
     remarks = " ".join(epb.load_tables("m", "s")[0].attrs["epb"]["remarks"])

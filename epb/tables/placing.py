@@ -108,7 +108,9 @@ def _is_inside_labels(search: Search, own: Naming) -> bool:
     """Whether the sheet's own numbers stand inside labels beyond chance, as in X1 or 101.bam."""
     if own.are_small or search.in_header(own).finds_most:
         return {f"X{name}" for name in own.names} <= set(search.table.names)
-    return search.loosely_in_header(own).finds_most or search.down(own).finds_most
+    if search.loosely_in_header(own).finds_most:
+        return True
+    return (rows := search.down(own)).finds_most and not search.is_by_row_numbers(rows)
 
 
 def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
