@@ -359,3 +359,7 @@ def test_parquets_booleans_under_either_spelling(true, cli):
     for test in (f"--contrast treated {true} {false}", f"--coef treated[T.{true}]"):
         table, _ = cli(f"compare matrix.csv --samples sheet.parquet --design ~treated {test}")
         assert_allclose(table.estimate, values[:, 3:].mean(axis=1) - values[:, :3].mean(axis=1))
+    loaded = epb.load_tables("matrix.csv", "sheet.parquet")
+    assert_allclose(
+        epb.compare(*loaded, "~ treated", ("treated", true, false)).estimate, table.estimate
+    )

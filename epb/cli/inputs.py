@@ -86,12 +86,10 @@ def _in_lower_case(sheet: pd.DataFrame) -> set[str]:
 
 
 def _respelt(contrast: Contrast, column: str) -> Contrast:
-    """pandas shows that column's levels as True and False, and R as TRUE and FALSE."""
+    """A coefficient of that column, which pandas shows with True and R with TRUE."""
     if isinstance(contrast, str):
         level = rf"((?<![\w.]){re.escape(column)}[`)]*\[(?:T\.)?)((?i:true|false))\]"
         return re.sub(level, lambda found: f"{found[1]}{found[2].lower()}]", contrast)
-    if isinstance(contrast, tuple) and contrast[0] == column:
-        return column, str(contrast[1]).lower(), str(contrast[2]).lower()
     return contrast
 
 

@@ -155,7 +155,7 @@ def _side_weights(column: pd.Series, side: Any) -> Floats:
     names = list(column.cat.categories)
     spellings = {str(side)}
     if str(side).upper() in ("TRUE", "FALSE") and str(side) not in map(str, names):
-        spellings = {str(side).upper(), str(side).title()}
+        spellings = {str(side).upper(), str(side).title(), str(side).lower()}
     literal = np.array([level == side or str(level) in spellings for level in names], dtype=float)
     if literal.any():
         return np.eye(1, len(names), int(literal.argmax()))[0]
