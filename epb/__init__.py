@@ -8,8 +8,8 @@ __version__ = "1.3.0"
 # Names load at first use, so that the command line starts without NumPy.
 _HOMES = {
     "analysis": ["analyze"],
-    "matrix.compare": ["compare"],
-    "design.contrasts": ["Anova"],
+    "omics.matrix.compare": ["compare"],
+    "omics.design.contrasts": ["Anova"],
     "errors": [
         "ConvergenceError",
         "DataWarning",
@@ -18,14 +18,14 @@ _HOMES = {
         "GuaranteeWarning",
         "InputError",
     ],
-    "matrix.example": ["load_example"],
+    "omics.matrix.example": ["load_example"],
     "limma": ["fit_limma"],
     "multitest": ["bh", "storey"],
     "npmle": ["NPMLEPrior", "fit_npmle"],
     "priors": ["DiscretePrior", "PointMass", "Prior", "ScaledInvChi2", "load_prior", "save_prior"],
-    "report.page": ["write_report"],
+    "omics.report.page": ["write_report"],
     "result": ["Result"],
-    "tables.loading": ["load_tables"],
+    "omics.tables.loading": ["load_tables"],
 }
 _SUBMODULES = ("plots", "simulate", "theory")
 __all__ = sorted(name for names in _HOMES.values() for name in names)
@@ -35,7 +35,6 @@ if TYPE_CHECKING:
     from epb import simulate as simulate
     from epb import theory as theory
     from epb.analysis import analyze as analyze
-    from epb.design.contrasts import Anova as Anova
     from epb.errors import ConvergenceError as ConvergenceError
     from epb.errors import DataWarning as DataWarning
     from epb.errors import EpbWarning as EpbWarning
@@ -43,21 +42,22 @@ if TYPE_CHECKING:
     from epb.errors import GuaranteeWarning as GuaranteeWarning
     from epb.errors import InputError as InputError
     from epb.limma import fit_limma as fit_limma
-    from epb.matrix.compare import compare as compare
-    from epb.matrix.example import load_example as load_example
     from epb.multitest import bh as bh
     from epb.multitest import storey as storey
     from epb.npmle import NPMLEPrior as NPMLEPrior
     from epb.npmle import fit_npmle as fit_npmle
+    from epb.omics.design.contrasts import Anova as Anova
+    from epb.omics.matrix.compare import compare as compare
+    from epb.omics.matrix.example import load_example as load_example
+    from epb.omics.report.page import write_report as write_report
+    from epb.omics.tables.loading import load_tables as load_tables
     from epb.priors import DiscretePrior as DiscretePrior
     from epb.priors import PointMass as PointMass
     from epb.priors import Prior as Prior
     from epb.priors import ScaledInvChi2 as ScaledInvChi2
     from epb.priors import load_prior as load_prior
     from epb.priors import save_prior as save_prior
-    from epb.report.page import write_report as write_report
     from epb.result import Result as Result
-    from epb.tables.loading import load_tables as load_tables
 
 
 def __getattr__(name: str) -> Any:

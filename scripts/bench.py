@@ -28,8 +28,8 @@ from epb.experiments.paper.outputs import markdown
 
 import epb
 from epb._support.files import write_text
-from epb.formats.writing import write_table
 from epb.npmle.likelihood import Likelihood, Rows
+from epb.omics.formats.writing import write_table
 
 PRIOR, DF = epb.ScaledInvChi2(6, 1), 4
 Row = dict[str, str]

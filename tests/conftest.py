@@ -14,8 +14,8 @@ import pytest
 
 import epb
 from epb.cli import main
-from epb.tables import sheets
-from epb.tables.options import Reading
+from epb.omics.tables import sheets
+from epb.omics.tables.options import Reading
 
 ROOT = Path(__file__).parent.parent
 # test_messages.py sets off each of them, so that none can go out of date.

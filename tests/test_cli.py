@@ -20,7 +20,7 @@ from pandas.testing import assert_frame_equal
 import epb
 from epb import inference
 from epb.cli import commands, main, progress
-from epb.formats import writing
+from epb.omics.formats import writing
 
 REFERENCE = Path(__file__).parent / "reference"
 COMPARE = f"compare {REFERENCE}/matrix_gappy.csv --samples {REFERENCE}/samples.csv"

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import epb
-from epb.matrix.linear import fit_linear
+from epb.omics.matrix.linear import fit_linear
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:Of .* units:epb.DataWarning", "ignore::epb.GuaranteeWarning"

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg
 
 import epb
-from epb.matrix.decorrelation import fit_decorrelated
-from epb.matrix.trend import fit_trend
+from epb.omics.matrix.decorrelation import fit_decorrelated
+from epb.omics.matrix.trend import fit_trend
 from epb.result import view
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning", "ignore:Of .* units")

@@ -13,9 +13,9 @@ from epb.experiments.paper.outputs import Writer
 from numpy.testing import assert_allclose
 
 from epb.analysis import run_test
-from epb.design.model import build_design
 from epb.inference import TestOptions as Options
-from epb.matrix.repeated import Blocks, common_correlation
+from epb.omics.design.model import build_design
+from epb.omics.matrix.repeated import Blocks, common_correlation
 
 FIGURES = Path(__file__).parent.parent / "figures"
 

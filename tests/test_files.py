@@ -15,9 +15,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import epb
-from epb.tables.matrices import read_matrix
-from epb.tables.options import Reading
-from epb.tables.summaries import ColumnNames, read_summaries
+from epb.omics.tables.matrices import read_matrix
+from epb.omics.tables.options import Reading
+from epb.omics.tables.summaries import ColumnNames, read_summaries
 
 CLEAN = """id,estimate,se,df
 007,0.5,0.25,4

@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import epb
-from epb.design.model import build_design, label_columns
-from epb.design.tokens import formula_words
 from epb.errors import collected
+from epb.omics.design.model import build_design, label_columns
+from epb.omics.design.tokens import formula_words
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
 # What is refused, and the words that name the cause.

@@ -36,7 +36,7 @@ def imports(module):
 
 
 def layer(module):
-    folder = module.split(".")[1]
+    folder = module.replace("omics.", "").split(".")[1]
     return "_support" if folder == "errors" else folder if folder in MAY_IMPORT else "method"
 
 

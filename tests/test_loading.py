@@ -17,9 +17,9 @@ from pandas.testing import assert_frame_equal
 
 import epb
 from epb.errors import collected
-from epb.formats import reading, regular
-from epb.tables.matrices import read_matrix
-from epb.tables.options import Reading
+from epb.omics.formats import reading, regular
+from epb.omics.tables.matrices import read_matrix
+from epb.omics.tables.options import Reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning")
 NAMES, GROUPS = [f"s{i}" for i in range(1, 7)], [*"aaabbb"]

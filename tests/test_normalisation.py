@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import epb
-from epb.matrix.counts import expressed
-from epb.matrix.normalisation import tmm_factors
+from epb.omics.matrix.counts import expressed
+from epb.omics.matrix.normalisation import tmm_factors
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning", "ignore:Of .* units")
 SHEET = pd.DataFrame({"group": [*"aaaabbbb"]}, [*"stuvwxyz"])

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
 import epb
-from epb.matrix import repeated
+from epb.omics.matrix import repeated
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::epb.GuaranteeWarning", "ignore:Of .* units", "ignore:.*averaged over"

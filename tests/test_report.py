@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 from playwright.sync_api import sync_playwright
 
 import epb
-from epb.report import page as report
-from epb.report.findings import shown_adjusted
-from epb.report.samples import principal_components
+from epb.omics.report import page as report
+from epb.omics.report.findings import shown_adjusted
+from epb.omics.report.samples import principal_components
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
 HOSTILE = ["<b>x</b>", "</script><img src=x>", "<!--<script>", r"$\nosuch{$", "=1+1", "007", "基因"]

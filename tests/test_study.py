@@ -179,7 +179,7 @@ def test_the_fingerprint_covers_the_solver_but_not_the_plots(monkeypatch):
     monkeypatch.setattr(provenance, "_read_module", lambda name: (seen.add(name), read(name))[1])
     provenance.code_fingerprint.__wrapped__(frozenset({run_replicate.__module__}))
     assert {"epb.npmle.newton", "epb.limma", "epb.experiments.engine.screening"} <= seen
-    assert not any(name.startswith(("epb.plots", "epb.tables")) for name in seen)
+    assert not any(name.startswith(("epb.plots", "epb.omics.tables")) for name in seen)
 
 
 def test_a_failed_fit_is_reported_with_its_seed_and_tried_again(

@@ -20,10 +20,10 @@ from pyarrow import parquet
 import epb
 from epb._support import limits
 from epb.errors import collected
-from epb.formats import reading, regular
-from epb.tables.matrices import read_matrix
-from epb.tables.options import Reading
-from epb.tables.summaries import ColumnNames, read_summaries
+from epb.omics.formats import reading, regular
+from epb.omics.tables.matrices import read_matrix
+from epb.omics.tables.options import Reading
+from epb.omics.tables.summaries import ColumnNames, read_summaries
 
 SAMPLES = ["a1", "a2", "b1"]
 ROWS = "g,1.5,2,3\nh,4,,6\n"

@@ -15,13 +15,13 @@ from epb.cli import inputs, output
 from epb.cli.progress import say, step
 from epb.errors import InputError, collected
 from epb.inference import Evidence, TestOptions
-from epb.matrix import example
-from epb.matrix.compare import run_tests
-from epb.matrix.fit import fit_matrix
-from epb.matrix.prepare import MatrixOptions
-from epb.report.findings import Findings, with_other_methods
-from epb.tables.options import Reading
-from epb.tables.summaries import ColumnNames, read_summaries
+from epb.omics.matrix import example
+from epb.omics.matrix.compare import run_tests
+from epb.omics.matrix.fit import fit_matrix
+from epb.omics.matrix.prepare import MatrixOptions
+from epb.omics.report.findings import Findings, with_other_methods
+from epb.omics.tables.options import Reading
+from epb.omics.tables.summaries import ColumnNames, read_summaries
 
 
 def run(options: Namespace, words: list[str]) -> None:

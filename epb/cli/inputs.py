@@ -9,16 +9,16 @@ from typing import Any
 import pandas as pd
 
 from epb._support.checks import listing
-from epb.design.contrasts import Anova, Contrast, factors_of
-from epb.design.model import label_columns
-from epb.design.tokens import formula_words, needed_as_values
 from epb.errors import InputError
-from epb.formats.table import key
-from epb.matrix.prepare import MatrixOptions
-from epb.tables.loading import read_tables, with_sheet
-from epb.tables.matrices import read_matrix
-from epb.tables.options import Reading
-from epb.tables.pairing import Pairing
+from epb.omics.design.contrasts import Anova, Contrast, factors_of
+from epb.omics.design.model import label_columns
+from epb.omics.design.tokens import formula_words, needed_as_values
+from epb.omics.formats.table import key
+from epb.omics.matrix.prepare import MatrixOptions
+from epb.omics.tables.loading import read_tables, with_sheet
+from epb.omics.tables.matrices import read_matrix
+from epb.omics.tables.options import Reading
+from epb.omics.tables.pairing import Pairing
 
 
 def from_flags(kind: Any, options: Namespace, **others: Any) -> Any:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from epb.cli.progress import say, step
 from epb.errors import InputError, Kind
-from epb.formats.writing import Part, check_format, write_table, write_text_table
-from epb.report.findings import Findings, describe_prior, ranking, shown_adjusted, up_and_down
+from epb.omics.formats.writing import Part, check_format, write_table, write_text_table
+from epb.omics.report.findings import Findings, describe_prior, ranking, shown_adjusted, up_and_down
 from epb.result import ADJUSTMENT_LABELS, METHOD_LABELS, table_columns, view
 
 _TERMINAL_HITS = 10
@@ -41,7 +41,7 @@ def deliver(findings: Findings, options: Namespace) -> None:
         say(f"Wrote the {METHOD_LABELS[findings.method]} results to {options.output}")
     if options.report:
         with step(f"Writing {options.report}"):
-            from epb.report.page import write_page  # matplotlib is slow to import.
+            from epb.omics.report.page import write_page  # matplotlib is slow to import.
 
             write_page(findings, options.report)
         say(f"Wrote the report to {options.report}")

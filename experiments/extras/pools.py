@@ -11,9 +11,9 @@ import pandas as pd
 
 from epb._support.arrays import Floats, Mask
 from epb.errors import InputError
-from epb.matrix.counts import expressed
-from epb.matrix.normalisation import tmm_factors
-from epb.tables.conventions import TALLY_ROWS
+from epb.omics.matrix.counts import expressed
+from epb.omics.matrix.normalisation import tmm_factors
+from epb.omics.tables.conventions import TALLY_ROWS
 
 from ..engine.downloads import PinnedFile
 

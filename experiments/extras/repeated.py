@@ -13,13 +13,13 @@ from epb._support.arrays import Floats, Indices, collapse
 from epb.analysis import run_test
 from epb.errors import collected
 from epb.inference import Evidence, Summaries, TestOptions, Variances
-from epb.matrix.counts import log_cpm
-from epb.matrix.fit import fit_matrix
-from epb.matrix.linear import Generalised, coordinates
-from epb.matrix.models import weights_and_correlation
-from epb.matrix.prepare import MatrixOptions, Prepared
-from epb.matrix.repeated import Blocks
-from epb.matrix.trend import fit_trend
+from epb.omics.matrix.counts import log_cpm
+from epb.omics.matrix.fit import fit_matrix
+from epb.omics.matrix.linear import Generalised, coordinates
+from epb.omics.matrix.models import weights_and_correlation
+from epb.omics.matrix.prepare import MatrixOptions, Prepared
+from epb.omics.matrix.repeated import Blocks
+from epb.omics.matrix.trend import fit_trend
 
 from ..engine.downloads import PinnedFile
 from ..engine.runner import Task

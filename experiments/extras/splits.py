@@ -11,9 +11,9 @@ from epb._support.arrays import Floats, Mask
 from epb.analysis import run_test
 from epb.errors import collected
 from epb.inference import TestOptions
-from epb.matrix.counts import log_cpm
-from epb.matrix.fit import fit_matrix
-from epb.matrix.prepare import MatrixOptions
+from epb.omics.matrix.counts import log_cpm
+from epb.omics.matrix.fit import fit_matrix
+from epb.omics.matrix.prepare import MatrixOptions
 
 from ..engine.plan import generator
 from . import pools
