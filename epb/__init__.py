@@ -1,4 +1,7 @@
-"""Empirical partially Bayes multiple testing: nonparametric limma, after Ignatiadis & Sen."""
+"""Empirical partially Bayes multiple testing: nonparametric limma, after Ignatiadis & Sen.
+
+This folder holds the method, from `analysis.py` on. What reads and fits matrices is in `omics/`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -12,7 +12,7 @@ from epb._support.arrays import Floats, Mask, read_only
 from epb._support.units import Note
 from epb.cautions import awkward, centre, error_rate, misfit, ties
 from epb.errors import Caution, InputError, Kind, caution, collected, warn
-from epb.inference import Evidence, Inference, Method, Summaries, TestOptions, Variances
+from epb.inference import Evidence, FitInput, Inference, Method, Summaries, TestOptions
 from epb.limma import fit_limma
 from epb.multitest import ADJUSTMENTS, STOREY_CAUTION
 from epb.npmle import NPMLEPrior, fit_npmle
@@ -109,7 +109,7 @@ def from_summaries(z: Any, s2: Any, df: Any, scale: Any = 1.0) -> Evidence:
     with collected() as found:
         if estimate.size >= _UNITS_OF_A_SCREEN:
             centre.about_centre(data, "normalise the samples and estimate again")
-    return Evidence(data, Variances(fitted, data.df), tuple(found))
+    return Evidence(data, FitInput(fitted, data.df), tuple(found))
 
 
 def run_test(evidence: Evidence, options: TestOptions, *, to_count: bool = False) -> Result:
@@ -132,7 +132,7 @@ def run_test(evidence: Evidence, options: TestOptions, *, to_count: bool = False
 
 
 def _fit(
-    variances: Variances, method: Method
+    variances: FitInput, method: Method
 ) -> tuple[ConditionalTest, Floats | None, list[Caution]]:
     """The method's test, the trend that it applies under, and the fit's cautions."""
     if isinstance(method, str) and method in variances.fits:

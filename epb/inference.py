@@ -69,7 +69,7 @@ class Summaries:
 
 
 @dataclass(frozen=True, eq=False)
-class Variances:
+class FitInput:
     """What a prior is fitted to. Contrasts that share this object share the prior.
 
     `trend` gives each unit's variance level for a method, and the prior too if one fit finds both.
@@ -90,7 +90,7 @@ class Evidence:
     """
 
     units: Summaries
-    variances: Variances
+    variances: FitInput
     cautions: tuple[Caution, ...] = ()
     remarks: tuple[str, ...] = ()
     carried: Mapping[Any, Any] = field(default_factory=dict)

@@ -120,7 +120,7 @@ def build_tasks(config: DictConfig) -> list[Task]:
     return tasks
 
 
-def summarize(extents: Sequence[tuple[Run, int | None]]) -> pd.DataFrame:
+def rate_table(extents: Sequence[tuple[Run, int | None]]) -> pd.DataFrame:
     """One row for each run, from all its replicates or as many as are given with it."""
     rows = []
     for run, replicates in extents:
@@ -136,7 +136,7 @@ def summarize(extents: Sequence[tuple[Run, int | None]]) -> pd.DataFrame:
 def run(config: DictConfig) -> None:
     complete(build_tasks(config), worker_count(config.n_jobs) or -1, "rates")
     folder = Path(str(config.out)) / "rates"
-    table = summarize([(stored, None) for stored in stored_runs(folder)])
+    table = rate_table([(stored, None) for stored in stored_runs(folder)])
     write_text(folder / "summary.csv", to_csv(table))
 
 

@@ -58,8 +58,8 @@ def check(folder: Path, pip_arguments: list[str]) -> None:
     for name in ("example.csv", "compare.csv", "analyze.csv"):
         found = sum(row["rejected"] == "True" for row in rows(folder / name))
         require(found == 26, f"{name} has {found} discoveries, not 26")
-    sweep = ["prior=dirac,two_point", "signal=normal", "replicates=3", "n_jobs=2", "out=study"]
-    run("epb-study", "-m", *sweep)
+    sweep = ["prior=dirac,two_point", "noise=student", "signal=normal", "replicates=3", "n_jobs=2"]
+    run("epb-study", "-m", *sweep, "out=study")
     require(any((folder / "study").glob("*.png")), "the sweep drew no figure")
     require(len(rows(folder / "study" / "summary.csv")) == 2 * 2 * 7, "the summary is incomplete")
 

@@ -38,7 +38,7 @@ def in_r(case: str, data: Any, *numbers: float) -> np.ndarray:
         return np.fromfile(Path(folder) / "out", dtype=np.uint8) > 0
 
 
-def on_splits(plan: tallies.Plan) -> list[dict[str, Any]]:
+def on_splits(plan: tallies.TallyPlan) -> list[dict[str, Any]]:
     versions = [own for split in range(SPLITS) for own in decorrelation.mock_groups(plan, split)]
     sizes = decorrelation.GENES, plan.setting["first"], plan.setting["second"]
     found = in_r("splits", [values for values, _ in versions], plan.alpha, *sizes)

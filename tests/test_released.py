@@ -10,7 +10,7 @@ import pytest
 from epb.experiments.engine.runner import Task
 from epb.experiments.engine.store import stored_runs
 from epb.experiments.extras import decorrelation, repeated, tallies
-from epb.experiments.extras.replicates import summarize
+from epb.experiments.extras.replicates import split_table
 from epb.experiments.summary import read_replicates
 from pandas.testing import assert_frame_equal
 
@@ -116,7 +116,7 @@ def by_comparison(summary):
 
 def test_old_real_replicates_open_whole(stored_by):
     folder = stored_by("9ce57fa") / "replicates"
-    again = summarize([Task(run, None, 2, 1) for run in stored_runs(folder)])
+    again = split_table([Task(run, None, 2, 1) for run in stored_runs(folder)])
     summary = pd.read_csv(folder / "summary.csv")
     assert_frame_equal(by_comparison(again), by_comparison(summary), rtol=1e-4)
 
@@ -145,7 +145,7 @@ def test_old_runs_on_dependent_samples_open_whole(release, name, experiment, sto
     again, table = (
         own.sort_values("source", kind="stable", ignore_index=True)
         for own in (
-            tallies.summarize(tasks, experiment.ANALYSES),
+            tallies.tally_table(tasks, experiment.ANALYSES),
             pd.read_csv(folder / "table.csv"),
         )
     )

@@ -1,4 +1,4 @@
-"""The `epb` command."""
+"""The `epb` command: its flags, and the way from files through the library to the outputs."""
 
 import gc
 import os

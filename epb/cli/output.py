@@ -34,7 +34,7 @@ def check_destinations(options: Namespace, inputs: list[Path]) -> None:
 
 
 def deliver(findings: Findings, options: Namespace) -> None:
-    _summarize(findings)
+    _print_findings(findings)
     if options.output:
         with step(f"Writing {options.output}"):
             write_table(_result_table(findings), options.output)
@@ -56,7 +56,7 @@ def deliver(findings: Findings, options: Namespace) -> None:
             sys.stdout.buffer.flush()
 
 
-def _summarize(findings: Findings) -> None:
+def _print_findings(findings: Findings) -> None:
     for contrast, results in findings.results.items():
         chosen = results[findings.method]
         own = view(chosen)

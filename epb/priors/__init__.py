@@ -1,4 +1,4 @@
-"""Distributions of the variances, and the tests that they imply."""
+"""Distributions of the variances, and the conditional p-values that they imply."""
 
 from epb.priors.base import ConditionalTest, Prior
 from epb.priors.discrete import DiscretePrior, PointMass

@@ -1,1 +1,1 @@
-"""Experiments that go beyond the paper."""
+"""Experiments that go beyond the paper, with their figures: `make extras`."""

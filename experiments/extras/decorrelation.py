@@ -19,7 +19,7 @@ from epb.omics.matrix.prepare import MatrixOptions
 from ..engine.downloads import PinnedFile
 from ..engine.runner import Task
 from . import pools
-from .tallies import Plan, make_plan, make_task, tally
+from .tallies import TallyPlan, make_plan, make_task, tally
 
 METHODS = ("limma", "npmle", "guarded")
 _FLAGS: dict[str, bool | str] = {"": False, "decorrelated ": True, "forced ": "force"}
@@ -35,7 +35,7 @@ PAIRED = [("dendritic", 5, 5, 1), ("dendritic", 20, 20, 1), ("response", 8, 8, 1
 _RESPONDING, _STRENGTH_SD = 0.2, 0.3
 
 
-def plans(config: DictConfig, files: Mapping[str, PinnedFile], rows: list[Any]) -> list[Plan]:
+def plans(config: DictConfig, files: Mapping[str, PinnedFile], rows: list[Any]) -> list[TallyPlan]:
     names = ("source", "first", "second", "noise")
     return [make_plan(config, files, dict(zip(names, row, strict=True))) for row in rows]
 
@@ -48,7 +48,7 @@ def build_tasks(config: DictConfig, files: Mapping[str, PinnedFile]) -> list[Tas
     ]
 
 
-def _extent(plan: Plan, replicates: int) -> int:
+def _extent(plan: TallyPlan, replicates: int) -> int:
     source = plan.setting["source"]
     if source == "ups1":
         return len(pools.DOSES) - 1
@@ -57,7 +57,7 @@ def _extent(plan: Plan, replicates: int) -> int:
     return max(2, replicates // 5) if source in ("sex", "snf2", "dendritic") else replicates
 
 
-def design_of(plan: Plan) -> pd.DataFrame:
+def design_of(plan: TallyPlan) -> pd.DataFrame:
     first = plan.setting["first"]
     second = np.repeat([0.0, 1.0], [first, plan.setting["second"]])
     design = pd.DataFrame({"mean": 1.0, "change": second})
@@ -67,7 +67,7 @@ def design_of(plan: Plan) -> pd.DataFrame:
     return design.rename(index=str)
 
 
-def mock_groups(plan: Plan, replicate: int) -> Iterator[tuple[Floats, Mask]]:
+def mock_groups(plan: TallyPlan, replicate: int) -> Iterator[tuple[Floats, Mask]]:
     """Log-scale values and which rows change: as they are, and then with shifts."""
     rng, second = plan.generator(replicate), design_of(plan)["change"].to_numpy()
     if plan.setting["source"] == "simulated":
@@ -85,7 +85,7 @@ def mock_groups(plan: Plan, replicate: int) -> Iterator[tuple[Floats, Mask]]:
     yield values + np.outer(shifts, second), shifts != 0
 
 
-def _response(plan: Plan, replicate: int) -> tuple[Floats, Mask]:
+def _response(plan: TallyPlan, replicate: int) -> tuple[Floats, Mask]:
     """Some genes change 2- to 16-fold, and each subject responds with a strength of its own."""
     rng, subjects = plan.generator(replicate), plan.setting["first"]
     mean, spread = rng.normal(6, 2, (GENES, 1)), np.sqrt(0.5 / rng.chisquare(6, (GENES, 1)))
@@ -97,7 +97,7 @@ def _response(plan: Plan, replicate: int) -> tuple[Floats, Mask]:
     return values, responds
 
 
-def _real_groups(plan: Plan, replicate: int) -> tuple[Floats, Mask | None]:
+def _real_groups(plan: TallyPlan, replicate: int) -> tuple[Floats, Mask | None]:
     rng, paths, size = plan.generator(replicate), plan.paths, plan.setting["first"]
     if plan.setting["source"] == "ups1":
         table, spiked = pools.spike_in(*paths)
@@ -117,14 +117,14 @@ def _real_groups(plan: Plan, replicate: int) -> tuple[Floats, Mask | None]:
         return log_cpm(counts, design_of(plan))[0], None
 
 
-def _versions(plan: Plan, replicate: int) -> Iterable[tuple[Floats, Mask | None]]:
+def _versions(plan: TallyPlan, replicate: int) -> Iterable[tuple[Floats, Mask | None]]:
     if tuple(plan.setting.values()) in MOCK:
         return mock_groups(plan, replicate)
     draw = _response if plan.setting["source"] == "response" else _real_groups
     return [draw(plan, replicate)]
 
 
-def run_split(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
+def run_split(plan: TallyPlan, replicate: int) -> tuple[Floats, dict[int, str]]:
     tallies, design = np.full((2, len(ANALYSES), 3), np.nan), design_of(plan)
     for own, (values, is_signal) in zip(tallies, _versions(plan, replicate), strict=False):
         matrix = pd.DataFrame(values, columns=design.index, copy=False)

@@ -12,7 +12,7 @@ from omegaconf import DictConfig
 from epb._support.arrays import Floats, Indices, collapse
 from epb.analysis import run_test
 from epb.errors import collected
-from epb.inference import Evidence, Summaries, TestOptions, Variances
+from epb.inference import Evidence, FitInput, Summaries, TestOptions
 from epb.omics.matrix.counts import log_cpm
 from epb.omics.matrix.fit import fit_matrix
 from epb.omics.matrix.linear import Generalised, coordinates
@@ -25,7 +25,7 @@ from ..engine.downloads import PinnedFile
 from ..engine.runner import Task
 from . import pools
 from .splits import thinned_by
-from .tallies import Plan, make_plan, make_task, tally
+from .tallies import TallyPlan, make_plan, make_task, tally
 
 METHODS = ("limma", "npmle", "guarded", "ttest")
 ANALYSES = ("one correlation", *METHODS, "guarded, empirical null")
@@ -57,13 +57,13 @@ def build_tasks(config: DictConfig, files: Mapping[str, PinnedFile]) -> list[Tas
     ]
 
 
-def _samples_each(plan: Plan) -> int:
+def _samples_each(plan: TallyPlan) -> int:
     if plan.setting["route"] == "uneven":
         return _MOST_SAMPLES[plan.setting["subjects"]]
     return 4 if (plan.setting["source"], plan.setting["route"]) == ("simulated", "trend") else 2
 
 
-def _sheet(plan: Plan, rng: np.random.Generator) -> pd.DataFrame:
+def _sheet(plan: TallyPlan, rng: np.random.Generator) -> pd.DataFrame:
     """Indexed by position among the subjects' samples. Both contrasts keep some replication."""
     subjects, each = plan.setting["subjects"], _samples_each(plan)
     subject, visit = np.divmod(np.arange(2 * subjects * each), each)
@@ -86,7 +86,7 @@ def _sheet(plan: Plan, rng: np.random.Generator) -> pd.DataFrame:
             return kept
 
 
-def _draw(plan: Plan, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _draw(plan: TallyPlan, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Genes × all samples of the subjects, and the variance of each gene's estimate."""
     subjects, is_between = plan.setting["subjects"], plan.setting["contrast"] == "between"
     if plan.setting["source"] == "simulated":
@@ -113,7 +113,7 @@ def _draw(plan: Plan, rng: np.random.Generator) -> tuple[Floats, Floats]:
     return np.take_along_axis(values, columns, 1), of_subject.var(axis=1, ddof=1) * 2 / subjects
 
 
-def run_split(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
+def run_split(plan: TallyPlan, replicate: int) -> tuple[Floats, dict[int, str]]:
     rng, contrast = plan.generator(replicate), plan.setting["contrast"]
     sheet, (values, variance) = _sheet(plan, rng), _draw(plan, rng)
     values, shifts = values[:, sheet.index], plan.shifts(variance, rng)
@@ -172,4 +172,4 @@ def one_correlation(
     notes = np.zeros(len(values), dtype=np.uint16)
     units = Summaries(estimate, fit.variance, df, scale, notes, covariate=("mean", fit.mean))
     trend = partial(fit_trend, fit.mean) if weights is None else None
-    return Evidence(units, Variances(fit.variance, df, trend))
+    return Evidence(units, FitInput(fit.variance, df, trend))

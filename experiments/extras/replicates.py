@@ -64,7 +64,7 @@ def build_tasks(config: DictConfig, files: dict[str, PinnedFile]) -> list[Task]:
     return tasks
 
 
-def summarize(tasks: Sequence[Task]) -> pd.DataFrame:
+def split_table(tasks: Sequence[Task]) -> pd.DataFrame:
     """A row for each setting and analysis. The spike-in has one more for each pair of doses."""
     rows = []
     for task in tasks:
@@ -100,7 +100,7 @@ def run(config: DictConfig) -> None:
     cluster.require_submission()
     tasks = build_tasks(config, pinned_files(config))
     complete(tasks, worker_count(config.n_jobs) or -1, "replicates")
-    write_text(Path(str(config.out)) / "replicates" / "summary.csv", to_csv(summarize(tasks)))
+    write_text(Path(str(config.out)) / "replicates" / "summary.csv", to_csv(split_table(tasks)))
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ _CHUNK_SIZE = 25
 
 
 @dataclass(frozen=True)
-class Plan:
+class TallyPlan:
     """`setting` has the key "source", which names the data."""
 
     setting: Mapping[str, Any]
@@ -47,14 +47,14 @@ class Plan:
 
 def make_plan(
     config: DictConfig, files: Mapping[str, PinnedFile], setting: Mapping[str, Any]
-) -> Plan:
+) -> TallyPlan:
     numbers = config.shifted_share, config.relative_variance, config.alpha, config.seed
-    return Plan(setting, *numbers, pools.locate(setting["source"], files))
+    return TallyPlan(setting, *numbers, pools.locate(setting["source"], files))
 
 
 def make_task(
-    plan: Plan,
-    compute: Callable[[Plan, int], tuple[Floats, dict[int, str]]],
+    plan: TallyPlan,
+    compute: Callable[[TallyPlan, int], tuple[Floats, dict[int, str]]],
     folder: Path,
     replicates: int,
     **more: Any,
@@ -71,7 +71,7 @@ def tally(rejected: Mask, is_signal: Mask) -> tuple[int, int, int]:
     return int(rejected.sum()) - true, true, int(is_signal.sum())
 
 
-def summarize(tasks: Sequence[Task], analyses: Sequence[str]) -> pd.DataFrame:
+def tally_table(tasks: Sequence[Task], analyses: Sequence[str]) -> pd.DataFrame:
     """A run of version 1 does not name its analyses. They are the first of these."""
     rows = []
     for task in tasks:

@@ -141,22 +141,22 @@ class Sources:
     @cached_property
     def rates(self) -> pd.DataFrame:
         complete(self.rate_tasks, self.n_jobs, "rates")
-        return rates.summarize([(task.run, task.replicates) for task in self.rate_tasks])
+        return rates.rate_table([(task.run, task.replicates) for task in self.rate_tasks])
 
     @cached_property
     def splits(self) -> pd.DataFrame:
         complete(self.split_tasks, self.n_jobs, "replicates")
-        return replicates.summarize(self.split_tasks)
+        return replicates.split_table(self.split_tasks)
 
     @cached_property
     def decorrelated(self) -> pd.DataFrame:
         complete(self.decorrelation_tasks, self.n_jobs, "decorrelation")
-        return tallies.summarize(self.decorrelation_tasks, decorrelation.ANALYSES)
+        return tallies.tally_table(self.decorrelation_tasks, decorrelation.ANALYSES)
 
     @cached_property
     def repeated_measures(self) -> pd.DataFrame:
         complete(self.repeated_tasks, self.n_jobs, "repeated")
-        return tallies.summarize(self.repeated_tasks, repeated.ANALYSES)
+        return tallies.tally_table(self.repeated_tasks, repeated.ANALYSES)
 
 
 def _as_stored(table: pd.DataFrame) -> pd.DataFrame:

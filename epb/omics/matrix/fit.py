@@ -14,7 +14,7 @@ from epb._support.checks import listing
 from epb._support.units import Note, variance_notes
 from epb.cautions.centre import about_centre
 from epb.errors import InputError, caution, collected
-from epb.inference import Evidence, Summaries, Variances
+from epb.inference import Evidence, FitInput, Summaries
 from epb.omics.design.contrasts import Contrast, Target, factors_of, resolve
 from epb.omics.design.model import Design, build_design
 from epb.omics.matrix import annotated, history
@@ -106,13 +106,13 @@ def _summarise(
     covariate: tuple[str, Floats] | None,
     fitted: Fitted,
     options: MatrixOptions,
-) -> dict[str, tuple[Summaries, Variances]]:
+) -> dict[str, tuple[Summaries, FitInput]]:
     summaries = {}
     for names, fit in fitted.fits:
         fit, sharing = data.for_all_features(fit), [targets[name] for name in names]
         set_aside = observed.set_aside(fit, sharing, options.min_observed)
         s2, df, along = fit.variance, collapse(fit.df), covariate or ("mean intensity", fit.mean)
-        variances = Variances(s2, df, partial(fit_trend, along[1]) if options.has_trend else None)
+        variances = FitInput(s2, df, partial(fit_trend, along[1]) if options.has_trend else None)
         shared = variance_notes(s2, df)
         for row, (name, own) in enumerate(zip(names, set_aside, strict=True)):
             size, scale = len(targets[name].rows), collapse(fit.scale[row])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epb._support.arrays import Floats
-from epb.inference import Summaries, Variances
+from epb.inference import FitInput, Summaries
 from epb.omics.matrix.counts import Libraries
 from epb.omics.matrix.models import Fitted
 from epb.omics.matrix.observed import Observed
@@ -25,7 +25,7 @@ class Profile:
     is_weighted: bool
     libraries: Libraries | None
     fitted: Fitted
-    undecorrelated: dict[str, tuple[Summaries, Variances]]
+    undecorrelated: dict[str, tuple[Summaries, FitInput]]
 
     @property
     def factors(self) -> list[str]:

@@ -13,7 +13,7 @@ from ..simulations import default_methods
 from .verdicts import ABOUT_FDR, Estimates, Finding, selector
 
 
-class Findings(NamedTuple):
+class Deviations(NamedTuple):
     liberal_fdr: Finding
     conservative_fdr: Finding
     smallest_variance: Finding
@@ -22,9 +22,9 @@ class Findings(NamedTuple):
     limma_loses: Finding
 
 
-def study_findings(summary: pd.DataFrame, differences: pd.DataFrame) -> Findings:
+def study_findings(summary: pd.DataFrame, differences: pd.DataFrame) -> Deviations:
     default = default_methods(summary)
-    return Findings(
+    return Deviations(
         _liberal_fdr(1, default),
         _conservative_fdr(2, default),
         _smallest_variance(3, default),

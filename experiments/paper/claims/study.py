@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..simulations import default_methods, main_settings
 from . import supplement
-from .findings import Findings, study_findings, without_dips
+from .findings import Deviations, study_findings, without_dips
 from .verdicts import (
     ABOUT_FDR,
     ABOUT_MIN_SVAR,
@@ -111,7 +111,7 @@ def _fdr_and_power(summary: pd.DataFrame) -> Iterator[tuple[str, Check]]:
     yield "Storey has more power than BH (gain)", gain.above().for_words("slightly higher")
 
 
-def _smallest_variance(summary: pd.DataFrame, found: Findings) -> Iterator[tuple[str, Check]]:
+def _smallest_variance(summary: pd.DataFrame, found: Deviations) -> Iterator[tuple[str, Check]]:
     get, rest = (
         partial(selector(rows), _MIN_S, ordering="random", signal="conjugate")
         for rows in (summary, without_dips(summary))
@@ -137,7 +137,7 @@ def _smallest_variance(summary: pd.DataFrame, found: Findings) -> Iterator[tuple
     )
 
 
-def _adversarial_ordering(summary: pd.DataFrame, found: Findings) -> Iterator[tuple[str, Check]]:
+def _adversarial_ordering(summary: pd.DataFrame, found: Deviations) -> Iterator[tuple[str, Check]]:
     select = partial(selector(summary), signal="conjugate")
     get = partial(select, ordering="adversarial", prior=_SPREAD_PRIORS)
     dirac = partial(select, "power", prior="dirac")

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ..simulations import POWER_RULE
-from .findings import Findings
+from .findings import Deviations
 from .verdicts import ABOUT_MIN_SVAR, ABOUT_POWER, SUBSTANTIAL, Check, Estimates, selector
 
 _TABLE_S1 = {64: ("0.46", "0.46", "0.44"), 32: ("0.43", "0.43", "0.42")}
 
 
 def support_and_power(
-    summary: pd.DataFrame, differences: pd.DataFrame, found: Findings
+    summary: pd.DataFrame, differences: pd.DataFrame, found: Deviations
 ) -> Iterator[tuple[str, Check]]:
     change = selector(differences)
     for quantile, name in [(0, "min"), (0.1, "0.1")]:
@@ -47,7 +47,7 @@ def support_and_power(
 
 
 def support_and_smallest_variance(
-    summary: pd.DataFrame, differences: pd.DataFrame, found: Findings
+    summary: pd.DataFrame, differences: pd.DataFrame, found: Deviations
 ) -> Iterator[tuple[str, Check]]:
     get = partial(selector(summary), "min_svar_fp", method="npmle")
     inv_chi2 = partial(get, prior="inv_chi2", ordering="random")
@@ -81,7 +81,7 @@ def support_and_smallest_variance(
     )
 
 
-def other_signals(summary: pd.DataFrame, found: Findings) -> Iterator[tuple[str, Check]]:
+def other_signals(summary: pd.DataFrame, found: Deviations) -> Iterator[tuple[str, Check]]:
     select = partial(selector(summary), ordering="random")
     dirac = partial(select, "power", prior="dirac")
     yield (
