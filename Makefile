@@ -22,6 +22,7 @@ OUTPUTS := figure1 figure2 figure3 figure4 figure5 figure6 figureS1 figureS2 fig
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{printf "%-18s%s\n", $$1, $$2}'
 	@echo "One output at a time: $(OUTPUTS)"
+	@echo "make guarantee runs the study's sweep=guard, not sweep=guarantee."
 
 $(READY): pyproject.toml constraints.txt
 	@$(BIN)/python $(RECENT) 2>/dev/null || $(PYTHON) $(RECENT) || { \

@@ -49,6 +49,8 @@ hydra:
       == Groups (group=option) ==
 
       $APP_CONFIG_GROUPS
+      `make guarantee` runs sweep=guard; sweep=guarantee is a smaller one.
+
       == Settings (key=value) ==
 
       $CONFIG

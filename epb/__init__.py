@@ -6,7 +6,7 @@ This folder holds the method, from `analysis.py` on. What reads and fits matrice
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 
 # Names load at first use, so that the command line starts without NumPy.
 _HOMES = {

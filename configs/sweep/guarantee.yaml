@@ -1,5 +1,6 @@
 # @package _global_
 # Where the guarantee thins out: few units, few degrees of freedom, few or no signals.
+# `make guarantee` does not run this, but sweep=guard.
 defaults:
   - override /signal: conjugate
   - override /ordering: random
