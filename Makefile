@@ -60,9 +60,10 @@ $(OUTPUTS): $(READY)
 	@$(PAPER) targets=$@
 
 test: $(ANNDATA)/.ready ## the tests
-	PYTHONPATH=$(abspath $(ANNDATA)) $(PYTEST) tests/test_anndata.py tests/test_files.py \
-	  tests/test_upstream.py tests/test_loading.py tests/test_design.py
-	$(PYTEST) --ignore tests/test_anndata.py
+	PYTHONPATH=$(abspath $(ANNDATA)) $(PYTEST) tests/omics/matrix/test_anndata.py \
+	  tests/omics/formats tests/omics/tables/test_upstream.py tests/omics/tables/test_loading.py \
+	  tests/omics/design/test_design.py
+	$(PYTEST) --ignore tests/omics/matrix/test_anndata.py
 
 lint: $(READY) ## ruff and mypy
 	$(BIN)/ruff check .

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from checkout import REFERENCE, ROOT
 
 import epb
 from epb.cli import main
 from epb.omics.tables import sheets
 from epb.omics.tables.options import Reading
 
-ROOT = Path(__file__).parent.parent
 # test_messages.py sets off each of them, so that none can go out of date.
 ALARMS = ("identical", "log scale", "logged", "look like", "librar", "TMM")
 
@@ -51,9 +51,7 @@ def matrix_file():
 @pytest.fixture
 def reference():
     """Reads a table that scripts/make_references.R wrote."""
-    return lambda name, **options: pd.read_csv(
-        ROOT / "tests" / "reference" / f"{name}.csv", **options
-    )
+    return lambda name, **options: pd.read_csv(REFERENCE / f"{name}.csv", **options)
 
 
 @pytest.fixture

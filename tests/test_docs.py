@@ -5,14 +5,13 @@ block can save it as a file (<!-- file: NAME -->) or skip it (<!-- not run: REAS
 """
 
 import re
-from pathlib import Path
 
 import pytest
+from checkout import ROOT
 
 import epb
 from epb.cli.parser import build_parser
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (file|not run): (.*?) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 

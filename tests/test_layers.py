@@ -4,9 +4,9 @@ import ast
 import subprocess
 import sys
 from graphlib import TopologicalSorter
-from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
+from checkout import ROOT
+
 METHOD = {"_support", "method"}
 MAY_IMPORT = {
     "_support": set(),

@@ -3,10 +3,10 @@
 import json
 import runpy
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
+from checkout import RELEASED
 from epb.experiments.engine.runner import Task
 from epb.experiments.engine.store import stored_runs
 from epb.experiments.extras import decorrelation, repeated, tallies
@@ -18,7 +18,7 @@ import epb
 
 RELEASES = ("6a1ae3b", "9ce57fa", "44a9ba4", "0f9908b")
 ADDED_COLUMNS = ["noise", "compound"]
-FOLDERS = {name: Path(__file__).parent / "released" / name for name in RELEASES}
+FOLDERS = {name: RELEASED / name for name in RELEASES}
 PROGRAMS = {name: runpy.run_path(str(path / "program.py")) for name, path in FOLDERS.items()}
 VALUES = {name: json.loads((path / "values.json").read_bytes()) for name, path in FOLDERS.items()}
 PARTS = [(name, part.__name__) for name, program in PROGRAMS.items() for part in program["PARTS"]]

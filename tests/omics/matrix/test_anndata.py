@@ -2,12 +2,12 @@
 
 import re
 from functools import partial
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from checkout import ROOT
 from numpy.testing import assert_allclose
 from scipy import sparse
 
@@ -70,7 +70,7 @@ def test_real_single_cells_get_a_caution_and_their_sums_do_not(matrix_file):
     cells = anndata.read_h5ad(matrix_file("kang_cells.h5ad"))
     compare = partial(epb.compare, design="~ group_id", contrast=epb.Anova("group_id"), counts=True)
     assert "single cells" in compare(cells).cautions[0]
-    manual = (Path(__file__).parent.parent / "docs" / "analysing.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "analysing.md").read_text(encoding="utf-8")
     code = re.search(r"test_anndata.py runs it -->\n```python\n(.*?)```", manual, re.DOTALL)[1]
     cells.obs = cells.obs.rename(columns={"sample_id": "library", "group_id": "condition"})
     cells.obs["donor"] = cells.obs["patient"].astype(str)

@@ -5,12 +5,12 @@ import datetime
 import gzip
 import lzma
 import re
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from checkout import REFERENCE
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
@@ -275,6 +275,6 @@ def test_a_raw_proteomics_workbook_from_end_to_end(cli, reference):
     assert "--log2" in cli(f"compare all.xlsx --samples all.xlsx {model}", code=2)[1]
     result, messages = cli(f"compare all.xlsx --samples all.xlsx {model} --log2")
     assert f"{matrix.isna().sum().sum()} zeros" in messages
-    folder = Path(__file__).parent / "reference"
+    folder = REFERENCE
     clean, _ = cli(f"compare {folder}/matrix_gappy.csv --samples {folder}/samples.csv {model}")
     assert_frame_equal(result, clean, atol=1e-9)

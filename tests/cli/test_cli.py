@@ -14,6 +14,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from checkout import REFERENCE
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
@@ -22,7 +23,6 @@ from epb import inference
 from epb.cli import commands, main, progress
 from epb.omics.formats import writing
 
-REFERENCE = Path(__file__).parent / "reference"
 COMPARE = f"compare {REFERENCE}/matrix_gappy.csv --samples {REFERENCE}/samples.csv"
 HOSTILE = ["<b>x</b>", "$x_1$", "=1+1", r"$\nosuch{$", "#N/A", "007"]
 

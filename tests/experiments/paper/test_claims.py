@@ -2,11 +2,11 @@
 
 import pkgutil
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from checkout import ROOT
 from epb.experiments.paper import page, theorems
 from epb.experiments.paper.claims import uniformity
 from epb.experiments.paper.claims.findings import study_findings
@@ -17,7 +17,6 @@ from scipy import stats
 
 import epb
 
-ROOT = next(folder for folder in Path(__file__).parents if (folder / "figures").is_dir())
 NPMLE = "method == 'npmle' and lower_quantile == 0.01"
 REAL = "agrees, with a real deviation"
 

@@ -1,16 +1,13 @@
 """`make compound` and `make robustness`."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
+from checkout import FIGURES
 from epb.experiments.engine.store import stored_runs
 from epb.experiments.extras import assumptions
 from epb.experiments.paper.outputs import Writer
 from epb.experiments.summary import read_replicates
 from studies import job, run_in
-
-FIGURES = next(p for p in Path(__file__).parents if (p / "figures").is_dir()) / "figures"
 
 
 @pytest.mark.parametrize("name", ["compound", "robustness"])

@@ -6,12 +6,11 @@ from pathlib import Path
 import hydra
 import pandas as pd
 import pytest
+from checkout import FIGURES
 from epb.experiments.paper import build, targets
 from epb.experiments.paper.outputs import record_checksums
 
 import epb
-
-FIGURES = Path(__file__).parent.parent / "figures"
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import pytest
+from checkout import RELEASED
 from epb.experiments.study import replay
 from epb.experiments.summary import METRICS, read_replicates
 from numpy.testing import assert_array_equal
@@ -13,7 +13,6 @@ from studies import run_in
 import epb
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning", "ignore::epb.DataWarning")
-RELEASED = next(p for p in Path(__file__).parents if p.name == "tests") / "released"
 
 
 def assert_gives_the_stored_numbers(out, method, replicate):

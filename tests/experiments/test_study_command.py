@@ -6,10 +6,10 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pandas as pd
 import pytest
+from checkout import RELEASED, ROOT
 from epb.experiments.summary import read_replicates
 from pandas.testing import assert_frame_equal
 
@@ -112,9 +112,7 @@ def test_own_code_gives_the_same_under_any_workers_chunks_and_launcher(own, shel
 
 
 def test_a_sweep_is_checked_against_the_researchers_own_study_yaml(shell, tmp_path):
-    conf = (
-        next(p for p in Path(__file__).parents if p.name == "tests") / "released/0f9908b/own/conf"
-    )
+    conf = RELEASED / "0f9908b/own/conf"
     shutil.copytree(conf, tmp_path / "conf")
     path = tmp_path / "conf" / "my_study.yaml"
     path.write_text(path.read_text().replace("out: results", "out: elsewhere"))
@@ -198,7 +196,6 @@ def test_ctrl_c_cancels_the_submitted_jobs(shell_environment, tmp_path):
 
 
 def test_make_refuses_an_old_python_before_making_anything(shell, tmp_path):
-    root = Path(__file__).parent.parent
-    done = shell(f"make -C {root} install VENV={tmp_path}/env PYTHON=false", tmp_path, code=2)
+    done = shell(f"make -C {ROOT} install VENV={tmp_path}/env PYTHON=false", tmp_path, code=2)
     assert "Python 3.11 or later" in done.stderr
     assert not (tmp_path / "env").exists()

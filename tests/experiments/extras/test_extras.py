@@ -1,12 +1,12 @@
 """The experiment on real replicates, and the figures beyond the paper."""
 
 import shutil
-from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
+from checkout import FIGURES, RELEASED
 from epb.experiments.engine.store import stored_runs
 from epb.experiments.extras import figures, pools, repeated, replicates, splits, tallies
 from epb.experiments.paper.outputs import Writer
@@ -16,8 +16,6 @@ from epb.analysis import run_test
 from epb.inference import TestOptions as Options
 from epb.omics.design.model import build_design
 from epb.omics.matrix.repeated import Blocks, common_correlation
-
-FIGURES = Path(__file__).parent.parent / "figures"
 
 
 def test_the_pools_hold_the_published_samples(paper_file):
@@ -103,7 +101,7 @@ def test_the_tallies_of_dependent_samples():
 
 
 def test_the_experiments_on_dependent_samples_run_beside_old_runs(shell, tmp_path, paper_file):
-    old = Path(__file__).parent / "released" / "44a9ba4" / "stored" / "study"
+    old = RELEASED / "44a9ba4" / "stored" / "study"
     shutil.copytree(old, tmp_path / "results")
     shell(
         "python -m epb.experiments.paper targets=[decorrelation,repeated] replicates=2 n_jobs=1",

@@ -5,12 +5,12 @@ import platform
 import shutil
 import warnings
 from functools import partial
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from checkout import FIGURES
 from epb.experiments.engine.drawing import draw_curves
 from epb.experiments.paper.claims import subgroups
 from epb.experiments.paper.claims import theory as theory_module
@@ -24,7 +24,6 @@ from matplotlib.figure import Figure
 import epb
 from epb.plots.style import STYLES
 
-FIGURES = Path(__file__).parent.parent / "figures"
 PAPER = "python -m epb.experiments.paper n_jobs=1"
 
 
