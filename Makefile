@@ -12,6 +12,11 @@ ANNDATA := $(VENV)/anndata
 RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PAPER = $(BIN)/python -m epb.experiments.paper n_jobs=$(JOBS) strict=$(STRICT) $(ARGS)
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+# The tests that also run under anndata's pandas.
+BESIDE_ANNDATA := tests/omics/formats \
+  $(patsubst %,tests/omics/tables/test_%.py,embedded_sheets loading matrices sample_column sheets summaries upstream) \
+  $(patsubst %,tests/omics/design/test_%.py,contrasts terms) \
+  $(patsubst %,tests/omics/matrix/test_%.py,alignment anndata log_scale)
 OUTPUTS := figure1 figure2 figure3 figure4 figure5 figure6 figureS1 figureS2 figureS3 ibrutinib_strata \
            tableS1 discoveries summary reproduction rates guarantee replicates \
            decorrelation repeated compound robustness
@@ -60,9 +65,7 @@ $(OUTPUTS): $(READY)
 	@$(PAPER) targets=$@
 
 test: $(ANNDATA)/.ready ## the tests
-	PYTHONPATH=$(abspath $(ANNDATA)) $(PYTEST) tests/omics/matrix/test_anndata.py \
-	  tests/omics/formats tests/omics/tables/test_upstream.py tests/omics/tables/test_loading.py \
-	  tests/omics/design/test_design.py
+	PYTHONPATH=$(abspath $(ANNDATA)) $(PYTEST) $(BESIDE_ANNDATA)
 	$(PYTEST) --ignore tests/omics/matrix/test_anndata.py
 
 lint: $(READY) ## ruff and mypy

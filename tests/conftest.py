@@ -1,3 +1,5 @@
+"""The fixtures that every folder uses: real data, the command, a shell and a server."""
+
 import io
 import os
 import shlex
@@ -18,7 +20,7 @@ from epb.cli import main
 from epb.omics.tables import sheets
 from epb.omics.tables.options import Reading
 
-# test_messages.py sets off each of them, so that none can go out of date.
+# test_alarms.py sets off each of them, so that none can go out of date.
 ALARMS = ("identical", "log scale", "logged", "look like", "librar", "TMM")
 
 

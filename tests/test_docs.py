@@ -62,3 +62,7 @@ def test_the_reference_lists_every_public_name_and_flag():
     flags = {flag for command in commands for flag in command._option_string_actions} - {"-h"}
     names = {*epb.__all__, *epb.plots.__all__, *epb.simulate.__all__, *epb.theory.__all__}
     assert sorted(name for name in names | flags if f"`{name}" not in reference) == []
+
+
+def test_every_public_name_loads_and_is_documented():
+    assert all(getattr(epb, name).__doc__ for name in epb.__all__)

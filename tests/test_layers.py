@@ -103,3 +103,11 @@ def test_no_imports_run_in_a_circle():
 def test_the_top_folders_stay_easy_to_survey():
     assert len(list((ROOT / "epb").glob("*.py"))) <= 10
     assert len(list((ROOT / "experiments").glob("*.py"))) <= 7
+
+
+def test_an_analysis_loads_no_heavy_libraries():
+    code = (
+        "import sys, epb; epb.analyze([1, 2, 3], [1, 2, 3], 4);"
+        "print({'cvxpy', 'hydra', 'matplotlib', 'pandas'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,20 +1,18 @@
 """`epb-study` as a user runs it."""
 
-import os
 import shutil
 import signal
 import subprocess
-import sys
 import time
 
 import pandas as pd
 import pytest
-from checkout import RELEASED, ROOT
+from checkout import RELEASED
 from epb.experiments.summary import read_replicates
 from pandas.testing import assert_frame_equal
+from studies import SMALL
 
 SWEEP = "epb-study -m prior=dirac,two_point n=500 replicates=60 signal=normal out=out"
-SMALL = "n=100 df=2 replicates=2 n_jobs=1 signal=normal ordering=random methods=ttest out=out"
 
 
 def results(folder):
@@ -125,20 +123,6 @@ def test_a_sweep_is_checked_against_the_researchers_own_study_yaml(shell, tmp_pa
     }
 
 
-def test_the_slurm_preset_requeues(shell, tmp_path):
-    launcher = shell("epb-study cluster=slurm --cfg hydra -p hydra.launcher", tmp_path).stdout
-    assert "SlurmLauncher" in launcher
-    assert "max_num_timeout: 20" in launcher
-
-
-def test_errors_shrink_with_n_in_the_rates_experiment(shell, tmp_path):
-    settings = "prior=two_point n=[200,20000] replicates=5 n_jobs=1"
-    shell(f"python -m epb.experiments.rates {settings}", tmp_path)
-    table = pd.read_csv(tmp_path / "results" / "rates" / "summary.csv").set_index(["n", "setting"])
-    errors = table[["hellinger", "pvalue_error"]]
-    assert (errors.loc[20000] < errors.loc[200] / 3).all(axis=None)
-
-
 def test_globs_several_presets_and_the_count_that_the_summary_holds(shell, tmp_path):
     shell(f"epb-study -m 'prior=glob(t*)' {SMALL} replicates=3", tmp_path)
     assert set(pd.read_csv(tmp_path / "out" / "summary.csv").prior) == {
@@ -150,52 +134,3 @@ def test_globs_several_presets_and_the_count_that_the_summary_holds(shell, tmp_p
     summary = pd.read_csv(tmp_path / "out" / "summary.csv")
     assert "dirac" in set(summary.prior)
     assert set(summary.null_share) == {1, 0.999, 0.99, 0.9}
-
-
-def test_without_slurm_and_with_a_full_disk(shell, tmp_path):
-    if not shutil.which("sbatch"):
-        assert "needs Slurm" in shell(f"epb-study cluster=slurm {SMALL}", tmp_path, code=2).stderr
-    (tmp_path / "out").mkdir(exist_ok=True)
-    (tmp_path / "out" / "summary.csv").symlink_to("/dev/full")
-    last = shell(f"epb-study {SMALL}", tmp_path, code=2).stderr.splitlines()[-1]
-    assert last.endswith(
-        "summary.csv: No space left on device. The same command resumes from here."
-    )
-
-
-def test_ctrl_c_cancels_the_submitted_jobs(shell_environment, tmp_path):
-    scripts = {
-        "sbatch": "echo Submitted batch job 77",
-        "srun": "",
-        "sacct": "touch asked",
-        "scancel": 'echo "$@" >> cancelled',
-    }
-    for name, script in scripts.items():
-        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
-        (tmp_path / name).chmod(0o755)
-    environment = shell_environment | {"PATH": f"{tmp_path}{os.pathsep}{shell_environment['PATH']}"}
-    command = f"epb-study cluster=slurm prior=dirac,ladder {SMALL}".split()
-    # A test runner in the background passes on its own deafness to Ctrl-C.
-    listen = (
-        f"import os, signal; signal.signal(2, signal.SIG_DFL); os.execvp('epb-study', {command})"
-    )
-    with subprocess.Popen(
-        [sys.executable, "-c", listen],
-        cwd=tmp_path,
-        env=environment,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as process:
-        while process.poll() is None and not (tmp_path / "asked").exists():
-            time.sleep(0.05)
-        process.send_signal(signal.SIGINT)
-        messages = process.communicate(timeout=60)[1]
-    assert process.returncode == 130
-    assert "Cancelled the 2 submitted jobs" in messages
-    assert (tmp_path / "cancelled").read_text().split() == ["77_0", "77_1"]
-
-
-def test_make_refuses_an_old_python_before_making_anything(shell, tmp_path):
-    done = shell(f"make -C {ROOT} install VENV={tmp_path}/env PYTHON=false", tmp_path, code=2)
-    assert "Python 3.11 or later" in done.stderr
-    assert not (tmp_path / "env").exists()

@@ -12,6 +12,11 @@ IDS = [f"g{i}" for i in range(40)]
 SHEET = pd.DataFrame({"sample": NAMES, "group": GROUPS})
 VALUES = np.random.default_rng(1).normal(8, 1, (40, 8)).round(3)
 MATRIX = pd.DataFrame(VALUES, pd.Index(IDS, name="gene"), NAMES)
+ROWS = MATRIX.T.rename_axis("sample")
+LONG = MATRIX.melt(ignore_index=False, var_name="sample")
+ESTIMATE = VALUES[:, 4:].mean(axis=1) - VALUES[:, :4].mean(axis=1)
+HEADER, BODY = MATRIX.to_csv().split("\n", 1)
+SHAPES = ["columns", "rows", "long"]
 TEST = "--design ~group --contrast group b a --method ttest"
 
 
@@ -56,9 +61,27 @@ class Command:
 
 
 def flags_in(message):
-    return re.findall(r"""--[a-z-]+(?: (?:'[^']*'|"[^"]*"))?""", message)
+    return re.findall(r"""--[a-z2-]+(?:[ =](?:'[^']*'|"[^"]*"))?""", message)
 
 
 def doubts(messages):
     """The cautions about reading, without those about the values."""
     return re.findall(r"Caution: (?!.* estimates are|The bulk)(.*)", messages)
+
+
+def assert_right(outcome, estimate=ESTIMATE):
+    assert_allclose(outcome[0].estimate, estimate, atol=1e-9)
+
+
+def without_lines(text, message):
+    """Deletes the lines that a message names."""
+    first, last = re.search(
+        r"delete (?:the )?lines? (?:from )?(\d+)(?: to (\d+)| on)?", message
+    ).groups()
+    last = last or (10**6 if message.endswith(" on") else first)
+    lines = text.splitlines(keepends=True)
+    return "".join(lines[: int(first) - 1] + lines[int(last) :])
+
+
+def line(*cells):
+    return ",".join(map(str, cells)) + "\n"

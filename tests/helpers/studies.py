@@ -18,3 +18,6 @@ def run_in(out, overrides="", **changes):
     small = job(f"n=400 replicates=6 chunk_size=3 signal=normal out={out} {overrides}")
     study.run_jobs([replace(small, **changes)], 1, "test")
     return pd.read_csv(out / "summary.csv")
+
+
+SMALL = "n=100 df=2 replicates=2 n_jobs=1 signal=normal ordering=random methods=ttest out=out"

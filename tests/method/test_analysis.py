@@ -1,5 +1,4 @@
-import subprocess
-import sys
+"""`epb.analyze`, from summaries to discoveries."""
 
 import numpy as np
 import pandas as pd
@@ -42,30 +41,6 @@ def test_ttest_matches_scipy():
     assert_allclose(result.pvalue, expected.pvalue)
     assert_allclose(result.confidence_interval(0.9), expected.confidence_interval(0.9))
     assert result.prior is None
-
-
-def test_bh_orders_values_that_differ_only_in_their_last_bits():
-    rng = np.random.default_rng(0)
-    p = rng.choice([-0.0, 5e-324, 1e-300, 0.01, 0.5], 4096) * (
-        1 + rng.integers(0, 999, 4096) * 2e-16
-    )
-    for values in (p, p[::-3], p[:1]):
-        assert_array_equal(epb.bh(values), stats.false_discovery_control(values))
-
-
-def test_bh_matches_scipy_with_ties_and_nan():
-    p = np.random.default_rng(0).beta(0.3, 1, 500).round(2)
-    gappy = np.insert(p, [0, 7, 500], np.nan)
-    assert_allclose(epb.bh(p), stats.false_discovery_control(p))
-    for adjust in (epb.bh, epb.storey):
-        assert_array_equal(adjust(gappy), np.insert(adjust(p), [0, 7, 500], np.nan))
-        assert adjust([]).size == 0
-        with pytest.raises(epb.InputError, match="between 0 and 1"):
-            adjust([0.5, 1.2])
-
-
-def test_storey_never_estimates_no_nulls():
-    assert_allclose(epb.storey([0.1, 0.2, 0.3, 0.4]), 0.2)
 
 
 @every_method
@@ -147,14 +122,6 @@ def test_low_df_is_used_with_one_warning(data):
     assert result.n_tested == 3000
 
 
-def test_few_discoveries_at_small_df_get_a_caution():
-    null = epb.simulate.hierarchical(epb.ScaledInvChi2(6, 1), 5000, 2, null_share=1, rng=0)
-    z = np.append(500, null.z[1:])
-    with pytest.warns(epb.GuaranteeWarning, match="tentative"):
-        assert "tentative" in epb.analyze(z, null.s2, 2).cautions[0]
-    assert epb.analyze(z, null.s2, 2, "limma").cautions == ()
-
-
 def test_frame_keeps_the_index_and_inputs_stay_apart(data):
     index = pd.Index([f"g{i // 2}" for i in range(3000)], name="gene")
     z, s2 = data.z.copy(), pd.Series(data.s2, index, dtype="Float64")
@@ -189,15 +156,3 @@ def test_frame_keeps_the_index_and_inputs_stay_apart(data):
 def test_bad_input_names_its_cause(arguments, message):
     with pytest.raises(epb.InputError, match=message):
         epb.analyze(**{"z": [1, 2, 3], "s2": [1, 2, 3], "df": 4} | arguments)
-
-
-def test_an_analysis_loads_no_heavy_libraries():
-    code = (
-        "import sys, epb; epb.analyze([1, 2, 3], [1, 2, 3], 4);"
-        "print({'cvxpy', 'hydra', 'matplotlib', 'pandas'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-def test_every_public_name_loads_and_is_documented():
-    assert all(getattr(epb, name).__doc__ for name in epb.__all__)

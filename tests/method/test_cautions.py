@@ -121,3 +121,11 @@ def test_only_the_chosen_methods_cautions_are_shown(cli):
     pd.DataFrame({"estimate": data.z, "s2": data.s2, "df": 4}).to_csv("in.csv", index=False)
     assert "The NPMLE rejected only" in cli("analyze in.csv")[1]
     assert "Caution" not in cli("analyze in.csv --method limma")[1]
+
+
+def test_few_discoveries_at_small_df_get_a_caution():
+    null = epb.simulate.hierarchical(epb.ScaledInvChi2(6, 1), 5000, 2, null_share=1, rng=0)
+    z = np.append(500, null.z[1:])
+    with pytest.warns(epb.GuaranteeWarning, match="tentative"):
+        assert "tentative" in epb.analyze(z, null.s2, 2).cautions[0]
+    assert epb.analyze(z, null.s2, 2, "limma").cautions == ()

@@ -1,28 +1,16 @@
-"""Thresholds, several coefficients, the guard and the empirical null."""
-
-from functools import partial
+"""Tests against a threshold, and of several coefficients."""
 
 import mpmath
 import numpy as np
 import pytest
+from method_cases import DISCRETE, INV_CHI2, METHODS, pvalue
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import epb
-from epb.analysis import from_summaries, run_test
-from epb.inference import TestOptions as Options
-from epb.priors import GuardedTest, Hypothesis, TTest
-from epb.priors.tabulation import critical_values
-from epb.priors.tails import quick_two_sided_t
+from epb.priors import Hypothesis, TTest
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning")
-DISCRETE, INV_CHI2 = epb.DiscretePrior([0.3, 1, 6], [2, 5, 1]), epb.ScaledInvChi2(5, 0.8)
-METHODS = ["npmle", "limma", "ttest", "guarded"]
-
-
-@pytest.fixture(scope="module")
-def data():
-    return epb.simulate.hierarchical(epb.ScaledInvChi2(6, 1), 2000, 4, rng=3)
 
 
 def posterior_mean(prior, function, s2, df):
@@ -36,10 +24,6 @@ def posterior_mean(prior, function, s2, df):
     v = np.exp(np.linspace(-8, 16, 4001))
     mass = density(v) * likelihood(v) * v
     return integrate.simpson(mass * function(v)) / integrate.simpson(mass)
-
-
-def pvalue(hypothesis, test, z, s2, df):
-    return hypothesis.pvalue(test, *map(np.atleast_1d, (z, s2)), np.asarray(df, float))
 
 
 @pytest.mark.parametrize("prior", [DISCRETE, INV_CHI2])
@@ -93,89 +77,3 @@ def test_a_threshold_scales_with_the_data_and_leaves_intervals(method, data):
     far = epb.analyze(np.append(1e90, data.z[1:]), data.s2, 4, method, threshold=0.5)
     assert far.pvalue[0] == 0
     assert -np.inf < far.log_pvalue[0] < -700
-
-
-def test_the_guard_follows_its_formula(data):
-    s2, df = np.append([0, 5, 1e-9], data.s2[3:]), np.resize([4, 0, 1, 2.5, 7, 120], 2000)
-    with pytest.warns(epb.DataWarning):
-        npmle, guarded = (epb.analyze(data.z, s2, df, m) for m in ("npmle", "guarded"))
-    used = (s2 > 0) & (df > 0)
-    c = np.maximum(df[used], 2) / 4
-    w = c / (c + used.sum() * s2[used] * npmle.prior.marginal_density(s2[used], df[used]))
-    p_t = 2 * stats.t.sf(np.abs(data.z[used]) / s2[used] ** 0.5, df[used])
-    expected = npmle.pvalue.copy()
-    expected[used] += w * np.maximum(p_t - expected[used], 0)
-    assert_allclose(guarded.pvalue, expected, rtol=1e-11)
-    assert_allclose(guarded.log_pvalue, np.log(expected), rtol=1e-10, atol=1e-12)
-    assert guarded.prior == npmle.prior
-    assert not (guarded.rejected & ~npmle.rejected).any()
-    for level in (0.5, 0.95, 1 - 1e-6):
-        low, high = guarded.confidence_interval(level)
-        at_edge = GuardedTest(guarded.prior, used.sum()).pvalue((high - low) / 2, s2, df)
-        assert_allclose(at_edge, 1 - level, rtol=1e-9)
-
-
-@pytest.mark.parametrize("hypothesis", [Hypothesis(0.7), Hypothesis(coefficients=3)])
-def test_the_guard_takes_the_matching_classical_test(hypothesis):
-    z, s2 = 8.0, 0.9
-    w = 1 / (1 + 50 * s2 * DISCRETE.marginal_density(s2, 4))
-    t = stats.t(4, scale=s2**0.5)
-    classical = t.sf(7.3) + t.sf(8.7) if hypothesis.threshold else stats.f.sf(64 / 3 / s2, 3, 4)
-    own = pvalue(hypothesis, DISCRETE, z, s2, 4)
-    guard = GuardedTest(DISCRETE, 50)
-    assert_allclose(pvalue(hypothesis, guard, z, s2, 4), own + w * (classical - own))
-    logs = hypothesis.log_small_pvalue(guard, np.array([z]), np.array([s2]), np.asarray(4.0))
-    assert_allclose(np.exp(logs), own + w * (classical - own))
-
-
-def test_the_quick_t_tail_matches_scipy():
-    t = np.append(0, np.geomspace(1e-3, 1e6, 400))
-    for df in [0.3, 1, 2, 2.5, 11, 64, 1e6, np.resize([3, 4.5], t.size)]:
-        assert_allclose(quick_two_sided_t(t, np.asarray(df)), 2 * stats.t.sf(t, df), rtol=1e-11)
-
-
-@pytest.mark.parametrize("test", [DISCRETE, GuardedTest(DISCRETE, 100)])
-def test_tabulated_critical_values_are_the_exact_ones(test):
-    rng = np.random.default_rng(0)
-    df = rng.choice([0, 3, 60, 7.5], 16_000, p=[0.01, 0.48, 0.48, 0.03])
-    s2 = np.append([0, np.nan], rng.lognormal(0, 2, df.size - 2))
-    assert_allclose(critical_values(test, 0.05, s2, df), test.critical_z(0.05, s2, df), rtol=1e-11)
-
-
-@pytest.mark.parametrize("method", [*METHODS, epb.ScaledInvChi2(6, 1)])
-def test_the_empirical_null_undoes_a_common_widening(method):
-    null = epb.simulate.hierarchical(epb.ScaledInvChi2(6, 1), 4000, 4, null_share=1, rng=1)
-    analyze = partial(epb.analyze, s2=null.s2, df=4, method=method)
-    plain, wide = analyze(null.z), analyze(2 * null.z)
-    half_width = np.ptp(plain.confidence_interval(0.5), axis=0) / 2
-    assert plain.inflation == pytest.approx(np.median(np.abs(null.z) / half_width))
-    assert wide.inflation == pytest.approx(2, abs=0.1)
-    assert "hidden factor" in wide.cautions[-1]
-    assert not any("hidden factor" in text for text in plain.cautions)
-    assert_array_equal(analyze(null.z, null="empirical").pvalue, plain.pvalue)
-
-    corrected, factor = analyze(2 * null.z, null="empirical"), wide.inflation / 1.1
-    assert corrected.inflation == wide.inflation
-    assert_allclose(corrected.pvalue, analyze(2 * null.z / factor).pvalue)
-    assert_array_equal(corrected.estimate, 2 * null.z)
-    assert_allclose(np.ptp(corrected.confidence_interval(0.5), axis=0), 2 * factor * half_width)
-
-
-def test_the_empirical_null_needs_a_bulk():
-    with pytest.raises(epb.InputError, match=r"at least 20 .* have 3"):
-        epb.analyze([1, 2, 3], [1, 2, 3], 4, null="empirical")
-
-
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(
-    "options", [{}, {"threshold": 0.5, "null": "empirical"}, {"adjust": "storey"}]
-)
-def test_a_result_made_only_to_be_counted_rejects_the_same(method, options):
-    data = epb.simulate.hierarchical(INV_CHI2, 50_000, 5, null_share=0.7, rng=0)
-    data.s2[:3], data.z[3] = (0, np.nan, 1e-40), np.nan
-    evidence = from_summaries(data.z, data.s2, 5)
-    full, counted = (
-        run_test(evidence, Options(method, **options), to_count=flag) for flag in (False, True)
-    )
-    assert_array_equal(counted.rejected, full.rejected)
-    assert counted.n_tested == full.n_tested

@@ -1,3 +1,5 @@
+"""The NPMLE's grid, solvers and certificate."""
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal

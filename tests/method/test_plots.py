@@ -1,3 +1,5 @@
+"""The plots of a result."""
+
 import matplotlib as mpl
 import numpy as np
 import pandas as pd

@@ -1,3 +1,5 @@
+"""Each prior's p-values, densities, moments and stored form."""
+
 import json
 
 import mpmath as mp

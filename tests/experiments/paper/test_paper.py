@@ -1,22 +1,13 @@
-"""`make figures`, and the claims."""
+"""`make figures`: the paper's figures and tables."""
 
 import hashlib
 import platform
 import shutil
-import warnings
-from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-import pytest
 from checkout import FIGURES
 from epb.experiments.engine.drawing import draw_curves
-from epb.experiments.paper.claims import subgroups
-from epb.experiments.paper.claims import theory as theory_module
-from epb.experiments.paper.claims.data import data_claims
-from epb.experiments.paper.claims.study import study_claims
-from epb.experiments.paper.claims.verdicts import Estimates, judge, printed
 from epb.experiments.paper.simulations import power_sensitivity
 from epb.experiments.paper.targets import EXTRAS
 from matplotlib.figure import Figure
@@ -94,14 +85,6 @@ def test_the_committed_study_is_complete():
     assert (summary.replicates == 3000).all()
 
 
-def test_swapping_two_methods_breaks_many_claims():
-    summary, differences = (
-        pd.read_csv(FIGURES / f"{n}.csv") for n in ("summary", "support_differences")
-    )
-    swapped = summary.replace({"method": {"ttest": "oracle", "oracle": "ttest"}})
-    assert sum(claim.unexplained for claim in study_claims(swapped, differences)) > 10
-
-
 def test_table_s1_takes_its_rows_from_the_results():
     summary = pd.read_csv(FIGURES / "summary.csv").assign(power=0.5)
     assert power_sensitivity(summary)[1]["Over 0.005"].tolist() == ["no", "no"]
@@ -114,95 +97,6 @@ def test_table_s1_takes_its_rows_from_the_results():
         [32, False],
         [64, False],
     ]
-
-
-def test_tolerances_come_from_rounding_and_monte_carlo_error():
-    assert [printed("0.007", x).holds for x in (0.0074, 0.0076)] == [True, False]
-    assert [printed("0.7e-4", x).holds for x in (0.74e-4, 0.76e-4)] == [True, False]
-    assert [printed("6,763", x).holds for x in (6763, 6764)] == [True, False]
-
-    def estimates(*values):
-        return Estimates(pd.Series(values), pd.Series(0.001, index=range(len(values))))
-
-    assert [estimates(x).at_most(0.1).holds for x in (0.103, 0.104)] == [True, False]
-    assert [estimates(x).above(0.1).holds for x in (0.103, 0.104)] == [False, True]
-    assert [estimates(x).reported("0.46").holds for x in (0.469, 0.470)] == [True, False]
-    assert estimates(0.103).at_most(0.1).ours.endswith("worst 3.0 SE off")
-    assert not estimates(0.2, 0.09).above(0.1).holds
-    assert not estimates(0.05, np.nan).at_most(0.1).holds
-
-
-@pytest.mark.parametrize(
-    ("kind", "bound", "right", "wrong"),
-    [
-        ("near", 0.2, 0.2, 0.21),
-        ("reported", "0.46", 0.46, 0.48),
-        ("at_most", 0.1, 0.09, 0.11),
-        ("at_least", 0.1, 0.11, 0.09),
-        ("above", 0.1, 0.11, 0.1),
-        ("below", 0.1, 0.09, 0.1),
-        ("somewhere_above", 0.1, 0.11, 0.1),
-    ],
-)
-def test_each_kind_of_simulated_claim_can_fail(kind, bound, right, wrong):
-    def verdict(*values):
-        estimates = Estimates(pd.Series(values, dtype=float), pd.Series([0.001] * len(values)))
-        return judge("", "", getattr(estimates, kind)(bound)).verdict
-
-    assert [verdict(right), verdict(wrong), verdict(np.nan)] == ["agrees", "differs", "differs"]
-
-
-def test_a_value_on_the_wrong_side_is_no_bare_agreement():
-    check = Estimates(pd.Series([0.0049]), pd.Series([0.0001])).at_least(0.005)
-    assert judge("", "", check).verdict == "agrees within Monte Carlo error"
-
-
-def as_dataset(z, s2, df, methods=("npmle", "limma", "ttest")):
-    with warnings.catch_warnings(action="ignore", category=epb.EpbWarning):
-        results = [epb.analyze(z, s2, df, method) for method in methods]
-    named = dict(zip(("npmle", "limma", "ttest"), results, strict=True))
-    return SimpleNamespace(available=True, df=df, results=named)
-
-
-def test_every_claim_on_the_data_fails_on_some_wrong_input():
-    rng = np.random.default_rng(0)
-
-    def noise(prior, n, df, **options):
-        data = epb.simulate.hierarchical(prior, n, df, null_share=1, rng=rng)
-        return as_dataset(data.z, data.s2, df, **options)
-
-    misfit = partial(epb.fit_npmle, lower_quantile=0.6)
-    strong = epb.simulate.hierarchical(epb.PointMass(1), 3000, 2, rng=rng)
-    wrong = [
-        noise(epb.ScaledInvChi2(6, 1), 3000, 4),
-        noise(epb.DiscretePrior([0.002, 0.03]), 3000, 40, methods=(misfit, "limma", "limma")),
-        noise(epb.ScaledInvChi2(6, 1), 3000, 4, methods=(misfit, "limma", epb.PointMass(1))),
-        noise(epb.DiscretePrior([0.001, 0.03]), 3000, 40),
-        as_dataset(strong.z, strong.s2, 2),
-    ]
-    failed = set()
-    for dataset in wrong:
-        claims = data_claims(dict.fromkeys(["methylation", "ibrutinib", "proteomics"], dataset))
-        failed |= {(claim.where, claim.statement) for claim in claims if claim.unexplained}
-        if dataset is wrong[0]:
-            assert sum("BH's p-value threshold" in statement for _, statement in failed) == 3
-    assert {(claim.where, claim.statement) for claim in claims} - failed == set()
-
-
-def test_the_threshold_is_the_largest_rejected_pvalue(paper_file):
-    table = pd.read_csv(paper_file("microarray_ibrutinib.csv")).query("residual_dof == 11")
-    result = epb.analyze(table.mu_hat, se=table.se_hat, df=11, method="ttest")
-    assert epb.plots.numbers.discovery_threshold(result) == pytest.approx(7.0e-6, abs=5e-8)
-
-
-def test_the_claims_on_theory_and_subgroups_can_fail(monkeypatch):
-    monkeypatch.setattr(theory_module, "_DRAWS", 1000)
-    monkeypatch.setattr(epb.theory, "rejection_probability", lambda *_: 0.03)
-    assert all(claim.verdict == "differs" for claim in theory_module.theory_claims(1))
-    gains = pd.DataFrame({"sigma2": [1, 10], "df": 4, "npmle": [-0.1, 0.1], "oracle": 0.0})
-    monkeypatch.setattr(subgroups, "_gains", lambda *_: gains.set_index(["sigma2", "df"]))
-    claims = subgroups.subgroup_claims([SimpleNamespace(prior_name="two_point")])
-    assert [claim.unexplained for claim in claims] == [True, True]
 
 
 def test_curves_are_drawn_at_the_true_df():

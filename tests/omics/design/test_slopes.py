@@ -52,3 +52,21 @@ def test_numbered_batches_or_groups_beside_a_random_term_still_get_a_caution():
     design = "~ group + batch + (1|animal)"
     assert "write C(batch)" in cautions(sheet, design, ("group", 2, 1))
     assert "write C(group)" in cautions(sheet, design, "group")
+
+
+@pytest.mark.parametrize(
+    ("values", "is_cautioned"),
+    [
+        (np.random.default_rng(0).integers(25, 69, 24), False),
+        (np.random.default_rng(0).integers(25, 69, 200), False),
+        (np.arange(24) // 2 + 1, True),
+        (np.arange(24) // 2 * 7 + 101, True),
+        (np.r_[np.arange(1, 15), np.arange(1, 6)], True),
+        (np.arange(24) % 3 + 5, True),
+    ],
+)
+def test_whole_numbers_as_a_slope(values, is_cautioned, recwarn):
+    matrix = pd.DataFrame(np.random.default_rng(0).normal(size=(9, len(values))))
+    result = epb.compare(matrix, pd.DataFrame({"x": values}), "~ x", "x", method="ttest")
+    assert any("C(x)" in text for text in result.cautions) == is_cautioned
+    assert "entered as a slope: 'x'" in result.remarks[0]

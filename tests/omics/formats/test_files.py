@@ -10,12 +10,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from checkout import REFERENCE
 from numpy.testing import assert_allclose, assert_array_equal
-from pandas.testing import assert_frame_equal
+from six_samples import MATRIX, SHEET, assert_is_the_data
 
 import epb
-from epb.omics.tables.matrices import read_matrix
 from epb.omics.tables.options import Reading
 from epb.omics.tables.summaries import ColumnNames, read_summaries
 
@@ -38,7 +36,6 @@ VALUES = [
 ]
 HEADER, BODY = CLEAN.split("\n", 1)
 QUOTED = re.sub(r"^([^,]+)", r'"\1"', BODY, flags=re.MULTILINE)
-
 VARIANTS = {
     "clean": CLEAN,
     "tabs": CLEAN.replace(",", "\t"),
@@ -69,15 +66,6 @@ VARIANTS = {
     **{code: CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
     **{module.__name__: module.compress(CLEAN.encode()) for module in (gzip, bz2, lzma)},
 }
-
-
-@pytest.fixture
-def save(tmp_path):
-    def save(content, name="table"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return str(tmp_path / name)
-
-    return save
 
 
 def summaries(path, df=None, named=None, **options):
@@ -176,105 +164,12 @@ def test_bad_tables_name_their_cause(content, message, save):
         summaries(save(content))
 
 
-GEO = """!Series_title\t"A "quoted study"
-!Sample_geo_accession\t"GSM1"\t"GSM2"
-!series_matrix_table_begin
-"ID_REF"\t"GSM2"\t"GSM1"
-"007"\t2\t1
-"b"\tnull\t3
-!series_matrix_table_end
-"""
-
-
-@pytest.mark.parametrize(
-    ("content", "samples"),
-    [
-        ("gene,note,01003,01005\n007,x,2,1\nb,y,NA,3\n", ["01005", "01003"]),
-        ('"X01003" "X01005"\n"007" 2 1\n"b" NA 3\n', ["01005", "01003"]),
-        ("gene,2,1\n007,2,1\nb,,3\n", ["1", "2"]),
-        ("gene, CTRL 2 ,Ctrl 1\n007,2,1\nb,,3\n", ["ctrl 1", "ctrl 2"]),
-        ("gene,a,A\n007,2,1\nb,,3\n", ["A", "a"]),
-        (
-            "gene\tD:\\run\\b.raw\t/data/a 1.raw\n007\t2\t1\nb\t\t3\n",
-            ["/data/a 1.raw", "D:\\run\\b.raw"],
-        ),
-        ("gene,/data/s10.CEL,/data/s1.CEL\n007,2,1\nb,,3\n", ["s1", "s10"]),
-        (GEO, ["GSM1", "GSM2"]),
-        (
-            "Protein IDs\tIntensity A\tIntensity B\tLFQ intensity A\tLFQ intensity B\tReverse\t"
-            "Potential contaminant\tid\n007\t9\t9\t1\t2\t\t\t0\nr\t9\t9\t9\t9\t+\t\t1\n"
-            "c\t9\t9\t9\t9\t\t+\t2\nCON__P1\t9\t9\t9\t9\t\t\t3\nb\t9\t9\t3\tNaN\t\t\t4\n",
-            ["A", "B"],
-        ),
-    ],
-)
-def test_matrices_are_matched_by_name(content, samples, save):
-    remarks = []
-    matrix = read_matrix(save(content), samples, Reading(remarks.append))
-    assert (matrix.index.tolist(), list(matrix)) == (["007", "b"], samples)
-    assert_array_equal(matrix, [[1, 2], [3, np.nan]])
-    assert ("Dropped 3 decoy and contaminant rows." in remarks) == ("Reverse" in content)
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("id,a,c\ng,1,2\n", "no column for the samples 'b'; its unmatched columns are 'id', 'c'"),
-        ("id,a,b,b\ng,1,2,3\n", "duplicated .* 'b'"),
-        ("id,iBAQ a,iBAQ b,Top3 a,Top3 b\ng,1,2,3,4\n", "several columns.*--columns"),
-        ("id,a,b\ng,1,Inf\n", "line 2, column 'b': 'Inf' is infinite"),
-        ('"","logFC","AveExpr","t","P.Value","adj.P.Val"\n"g",1,2,3,0.1,0.2\n', "topTable"),
-        (GEO.rpartition("!series")[0], "cut short"),
-    ],
-)
-def test_bad_matrices_name_their_cause(content, message, save):
-    with pytest.raises(epb.InputError, match=message):
-        read_matrix(save(content), ["a", "b"], Reading())
-
-
-def test_a_pattern_chooses_among_sample_columns(save):
-    path = save("id,iBAQ a,iBAQ b,Top3 a,Top3 b\ng,1,2,3,4\n")
-    assert read_matrix(path, ["a", "b"], Reading(pattern="top3 {}")).iloc[0].tolist() == [3, 4]
-
-
-def test_sample_sheets_keep_names_and_labels_as_text(save, read_sheet):
-    path = save(
-        "Sheet 1;;;;\nDrug;Sample ID;age;plate;dose\nNone;01005;41,5;01;0\nx ;1e3;50;10;5\n"
-    )
-    sheet = read_sheet(path, {"drug", "age", "plate", "dose"}, {"dose"})
-    assert sheet.to_dict("split") == {
-        "index": ["01005", "1e3"],
-        "columns": ["drug", "age", "plate", "dose"],
-        "data": [["None", 41.5, "01", "0"], ["x", 50, "10", "5"]],
-    }
-    short_header = read_sheet(save('"g"\n"a" "x"\n"b" "y"\n'), {"g"}, ())
-    assert short_header.g.to_dict() == {"a": "x", "b": "y"}
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("sample,g\na,x\na,y\n", "more than once.*'a'"),
-        ("sample,g\na,x\n,y\n", "line 3.*not a sample name"),
-        ("sample,g\na,Treated\nb,treated\n", "differ only in case"),
-        ("sample,g\na,41\nb,52\nc,about 60\n", r"line 4.*'about 60'.*C\(g\)"),
-    ],
-)
-def test_bad_sample_sheets_name_their_cause(content, message, save, read_sheet):
-    with pytest.raises(epb.InputError, match=message):
-        read_sheet(save(content), {"g"}, ())
-
-
-def test_a_raw_proteomics_workbook_from_end_to_end(cli, reference):
-    matrix, sheet = reference("matrix_gappy", index_col=0), reference("samples")
-    raw = (2 ** (matrix[sheet["sample"]] + 15)).fillna(0).add_prefix("LFQ intensity ")
-    with pd.ExcelWriter("all.xlsx") as workbook:
-        raw.to_excel(workbook, sheet_name="proteins")
-        sheet.to_excel(workbook, sheet_name="samples", index=False)
-    model = "--design ~group+batch --contrast group b a --method limma"
-    assert "--log2" in cli(f"compare all.xlsx --samples all.xlsx {model}", code=2)[1]
-    result, messages = cli(f"compare all.xlsx --samples all.xlsx {model} --log2")
-    assert f"{matrix.isna().sum().sum()} zeros" in messages
-    folder = REFERENCE
-    clean, _ = cli(f"compare {folder}/matrix_gappy.csv --samples {folder}/samples.csv {model}")
-    assert_frame_equal(result, clean, atol=1e-9)
+@pytest.mark.parametrize("module", [lzma, bz2])
+def test_every_stream_of_a_packed_file_is_read(module, load):
+    text = MATRIX.to_csv().encode()
+    first, second = module.compress(text[:700]), module.compress(text[700:])
+    for padding in (0, 4, 200_000):
+        assert_is_the_data(*load(first + bytes(padding) + second + bytes(padding), SHEET))
+    for content in (first + b"not a stream" + second, first + second[:-9]):
+        with pytest.raises(epb.InputError, match="damaged or cut short"):
+            load(content, SHEET)

@@ -1,3 +1,5 @@
+"""`epb.compare`, from a matrix and a design to each feature's test."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,6 @@ from epb.omics.matrix.linear import fit_linear
 pytestmark = pytest.mark.filterwarnings(
     "ignore:Of .* units:epb.DataWarning", "ignore::epb.GuaranteeWarning"
 )
-
 ADDITIVE = "~ group + batch + age"
 B_VS_A = ("group", "b", "a")
 

@@ -1,4 +1,4 @@
-"""Counts, weights, normalisation and limma's other tests, against R's stored output."""
+"""`compare` with counts, weights and limma's other options, on the data that R analysed."""
 
 from functools import partial
 

@@ -7,12 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from two_groups import IN_B, SHEET
 
 import epb
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
-SHEET = pd.DataFrame({"group": [*"aaaabbbb"]}, [*"stuvwxyz"])
-IN_B = (SHEET.group == "b").to_numpy()
 compare = partial(
     epb.compare, samples=SHEET, design="~ group", contrast=("group", "b", "a"), method="ttest"
 )

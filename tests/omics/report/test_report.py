@@ -1,4 +1,4 @@
-"""The report, in a real browser."""
+"""The report, and its page in a real browser."""
 
 import os
 import shutil

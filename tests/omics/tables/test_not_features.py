@@ -1,20 +1,31 @@
 """Rows and columns that stand among the features, and are none; and IDs that are none."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
-from small_study import GROUPS, IDS, MATRIX, NAMES, SHEET, Command, doubts, flags_in, shaped
+from small_study import (
+    BODY,
+    GROUPS,
+    HEADER,
+    IDS,
+    MATRIX,
+    NAMES,
+    SHEET,
+    assert_right,
+    doubts,
+    flags_in,
+    line,
+    shaped,
+    without_lines,
+)
 
 import epb
 
 ROWS = shaped(MATRIX, "rows")
 PURITY = [0.62, 0.81, 0.55, 0.9, 0.73, 0.68, 0.87, 0.59]
 FLAG = [0, 1, 1, 0, 0, 0, 1, 0]
-
-
-@pytest.fixture
-def command(cli):
-    return Command(cli)
 
 
 def inserted(table, **columns):
@@ -96,3 +107,45 @@ def test_a_first_feature_without_values_stays_below_a_plain_header(command):
     table = MATRIX.rename(index={"g0": "urea"}).reset_index()
     table.iloc[0, 1:] = np.nan
     assert command.result(table)[0].id[0] == "urea"
+
+
+FACTS = line("vial", *range(501, 509)) + line("kind", *GROUPS) + line("compound", *[""] * 8)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER}\n{FACTS}{BODY}",
+        f"{HEADER}\n{BODY}{line('tissue', *GROUPS)}",
+        f"{HEADER}\n{BODY}DATA_END\nname,mz\ng0,100\n",
+    ],
+    ids=["below the header", "at the end", "a marker"],
+)
+def test_lines_that_are_no_features_are_named(text, run):
+    stop = run(text, code=2)
+    assert flags_in(stop) == []
+    assert_right(run(without_lines(text, stop)))
+
+
+def test_facts_that_no_sheet_is_taken_from(run):
+    above = f"{line('group', *GROUPS)}{HEADER}\n{BODY}"
+    assert "move it below" in run(above, None, code=2)
+    assert_right(run(above))
+    assert_right(run(f"{HEADER}\n{line('group', *GROUPS)}{BODY}", None))
+    coded = f"{HEADER.removeprefix('gene')}\n{line('donor_code', *[1, 2, 3, 4] * 2)}{BODY}"
+    assert re.search("first rows below its header.*--samples", run(coded, None, code=2))
+
+
+def test_a_row_that_repeats_the_sheets_covariate_is_no_gene(run):
+    rin, counts = np.arange(8) % 3 + 7.5, (2**MATRIX).round().astype(int).to_csv(header=False)
+    test = "--design ~group+RIN --contrast group b a --counts"
+    table, _ = run(f"{HEADER}\n{line('RIN', *rin)}{counts}", SHEET.assign(RIN=rin), test=test)
+    assert table.id.tolist() == MATRIX.index.tolist()
+
+
+@pytest.mark.parametrize("design", ["~group", "~group+RIN"])
+def test_a_known_fact_that_repeats_the_sheet_is_no_gene(design, run):
+    rin = np.arange(8) % 3 + 7.5
+    test = f"--design {design} --contrast group b a"
+    table, _ = run(f"{HEADER}\n{line('RIN', *rin)}{BODY}", SHEET.assign(RIN=rin), test=test)
+    assert table.id.tolist() == MATRIX.index.tolist()

@@ -4,19 +4,26 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from small_study import GROUPS, IDS, MATRIX, NAMES, SHEET, Command, doubts, numbered, shaped
+from small_study import (
+    ESTIMATE,
+    GROUPS,
+    IDS,
+    MATRIX,
+    NAMES,
+    ROWS,
+    SHAPES,
+    SHEET,
+    assert_right,
+    doubts,
+    numbered,
+    shaped,
+)
 
 import epb
 
-SHAPES = ["columns", "rows", "long"]
 NUMBERS = [5, 6, 7, 8, 1, 2, 3, 4]
 MICE = pd.DataFrame({"mouse": NUMBERS, "group": GROUPS})
 BY_NUMBER = MATRIX.set_axis(NUMBERS, axis=1).sort_index(axis=1)
-
-
-@pytest.fixture
-def command(cli):
-    return Command(cli)
 
 
 @pytest.mark.parametrize("first", [0, 1])
@@ -153,3 +160,39 @@ def test_python_is_told_what_was_taken(command):
     remarks = " ".join(epb.load_tables("m", "s")[0].attrs["epb"]["remarks"])
     assert "sheet's 'sample' to column 'file' of m, as in 's1' = 's1.bam'" in remarks
     assert "from 'g0' to 'g39'" in remarks
+
+
+@pytest.mark.parametrize(
+    ("numbers", "title", "gives_way"),
+    [
+        (np.arange(40)[::-1] * 997, "description", False),
+        (np.arange(40) * 997, "description", False),
+        (np.arange(40)[::-1] * 997, "note", False),
+        (np.arange(40) * 997, "note", True),
+        (np.arange(40) + 1, "description", True),
+        (np.arange(40)[::-1] * 997, "ensembl_gene_id", True),
+        (np.arange(40)[::-1] * 997, "PG.Genes", True),
+        (np.arange(40)[::-1], "note", True),
+    ],
+)
+def test_when_whole_numbers_as_row_names_give_way(numbers, title, gives_way, run):
+    table, _ = run(MATRIX.reset_index(names=title).set_axis(numbers))
+    assert table.id[1] == ("g1" if gives_way else str(numbers[1]))
+
+
+def test_a_sheets_row_numbers_yield_to_its_names_or_get_a_caution(run):
+    numbered, mice = MATRIX.set_axis(range(1, 9), axis=1), SHEET.rename(columns={"sample": "mouse"})
+    by_pandas = mice.assign(mouse=range(1, 9)).reset_index(names="")
+    assert_right(run(numbered, by_pandas))
+    by_r = by_pandas[::-1].assign(**{"": range(1, 9)})
+    assert_right(run(numbered, by_r))
+    assert_right(
+        run(ROWS.assign(Run=range(1, 9)), mice[::-1].assign(**{"": range(1, 9)}).iloc[:, ::-1])
+    )
+
+
+@pytest.mark.parametrize("n_features", [6, 8, 11])
+def test_a_panel_with_about_as_many_numbered_rows_as_samples(n_features, run):
+    table = MATRIX[:n_features].set_axis([f"X{i}" for i in range(1, 9)], axis=1).reset_index()
+    outcome = run(table.set_axis(range(1, n_features + 1)), SHEET.assign(sample=range(1, 9)))
+    assert_right(outcome, ESTIMATE[:n_features])

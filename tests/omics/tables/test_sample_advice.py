@@ -6,18 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from small_study import GROUPS, MATRIX, NAMES, SHEET, VALUES, Command, doubts, flags_in, shaped
+from small_study import GROUPS, MATRIX, NAMES, SHAPES, SHEET, VALUES, flags_in, shaped
 
 import epb
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.GuaranteeWarning")
-SHAPES = ["columns", "rows", "long"]
 LONG = shaped(MATRIX, "long")
-
-
-@pytest.fixture
-def command(cli):
-    return Command(cli)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -60,48 +54,6 @@ def test_other_numbers_down_a_column_need_one_title_in_both_files(shape, title, 
     table = shaped(MATRIX.set_axis(codes, axis=1), shape, title)
     assert command.stop(table).endswith("call that 'file' too")
     command.right(table.rename(columns={title: "file"}), SHEET.assign(file=codes))
-
-
-@pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("n_absent", [8, 24])
-def test_most_of_the_sheet_may_be_absent_if_the_names_are_exact(shape, n_absent, command):
-    others = pd.DataFrame({"sample": [f"ribo{i}" for i in range(n_absent)], "group": "a"})
-    table, sheet = shaped(MATRIX, shape), pd.concat([others, SHEET])
-    assert flags_in(command.stop(table, sheet)) == ["--skip-absent"]
-    assert doubts(command.right(table, sheet, "--skip-absent")) == []
-
-
-@pytest.mark.parametrize(("names", "form"), [(range(1, 21), "{}"), (range(101, 121), "{}.bam")])
-def test_but_not_if_they_are_running_numbers_or_match_loosely(names, form, command):
-    table = shaped(MATRIX.set_axis(map(form.format, names[:8]), axis=1), "columns")
-    sheet = pd.DataFrame({"sample": names, "group": GROUPS + ["a"] * 12})
-    stop = command.stop(table, sheet, "--skip-absent")
-    assert ("delete their rows in the sample sheet" in stop, flags_in(stop)) == (True, [])
-    command.right(table, sheet[:8])
-
-
-@pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("label", ["s3.sorted.bam", "S_03.bam", "rerun-s3"])
-def test_a_sample_that_is_probably_there_is_not_skipped_in_silence(shape, label, command):
-    matrix = MATRIX.drop(columns="s6").add_suffix(".bam")
-    table = shaped(matrix.rename(columns={"s3.bam": label}), shape)
-    hint = f"{label!r} in m may be the sheet's 's3'; if so, rename it"
-    assert hint in command.stop(table)
-    (doubt,) = doubts(command.right(table, flags="--skip-absent", without=["s3", "s6"]))
-    assert hint in doubt
-    assert doubts(command.right(shaped(matrix, shape), flags="--skip-absent", without=["s6"])) == []
-
-
-def test_the_form_is_chosen_once_the_absent_samples_are_gone(command):
-    rest = MATRIX.drop(columns="s3")
-    table = (rest / 2).add_prefix("iBAQ ").join(rest.add_prefix("LFQ intensity "))
-    command.right(shaped(table, "columns"), flags="--skip-absent", without=["s3"])
-
-
-def test_an_input_or_a_longer_number_is_not_the_absent_sample(command):
-    matrix = MATRIX.drop(columns="s3").join(MATRIX.add_suffix("_input")).assign(s30=1.5)
-    messages = command.right(shaped(matrix, "columns"), flags="--skip-absent", without=["s3"])
-    assert doubts(messages) == []
 
 
 def test_rows_of_different_tissues_are_not_to_be_averaged(command):
