@@ -3,6 +3,7 @@
 import numpy as np
 
 from epb._support.arrays import Floats
+from epb._support.checks import listing
 from epb.errors import InputError, caution
 from epb.omics.matrix.values import (
     LARGEST_MEDIAN_COUNT,
@@ -15,6 +16,8 @@ from epb.omics.matrix.values import (
 # log2 of the brightest signal that instruments report is about 40.
 _USUAL_LOG, _LARGEST_LOG = 45.0, 100.0
 _LARGEST_MEDIAN_TPM = 2000
+# Subtracting a background leaves more negative values than this, in more features.
+_FEW = 3
 
 _LOG2 = "--log2 (Python: log2=True)"
 _COUNTS = "--counts (Python: counts=True)"
@@ -59,7 +62,17 @@ def _unlogged(values: Values, all_whole: bool) -> str:
 def _needs_floor(values: Values) -> str:
     floor = f"{float(f'{np.quantile(values.positive, 0.01):.1g}'):g}"
     remedy = f"raise them to a floor (Python: matrix.clip(lower={floor})), and then use {_LOG2}"
-    return f"unlogged, background-subtracted intensities; {remedy}"
+    negative = values.array < 0
+    codes, features = np.unique(values.array[negative]), values.features[negative.any(axis=1)]
+    if codes.size <= _FEW and (codes % 1 == 0).all():
+        flags = " ".join(f"--missing {code:g}" for code in codes)
+        other = f"the negative values are codes for no value, give {flags}"
+    elif features.size <= _FEW:
+        other = f"only {listing(features)} can be negative because it is no feature, delete it"
+    else:
+        return f"unlogged, background-subtracted intensities; {remedy}"
+    subtracted = f"If they are background-subtracted, {remedy}"
+    return f"unlogged intensities. If {other}, and use {_LOG2}. {subtracted}"
 
 
 def _doubt(values: Values) -> str:

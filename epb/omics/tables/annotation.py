@@ -72,6 +72,18 @@ class _FirstRows:
         below = (row + step for step in _FURTHER_DOWN if row + step < self.size)
         return self.is_whole(row) and not any(map(self.is_whole, below))
 
+    def lies_apart(self, row: int) -> bool:
+        """A wide gap parts its values from all those of the features further down."""
+        further = (c for at in range(row + _FURTHER_DOWN[0], self.size) for c in self.cells(at))
+        own, below = (
+            [cell for cell in _pointed(list(cells)) if isinstance(cell, float)]
+            for cells in (self.cells(row), further)
+        )
+        if not own or not below:
+            return False
+        gap = max(min(below) - max(own), min(own) - max(below))
+        return gap > (max(below) - min(below)) / 4
+
 
 def _value(text: str) -> float | str:
     try:
@@ -107,7 +119,10 @@ def _repeats_the_sheet(rows: _FirstRows, row: int, name: str, reading: Reading) 
     if reading.sheet is None or not key(name) or not rows.cells(row):
         return False
     columns = (cells for title, cells in reading.sheet.items() if key(title) == key(name))
-    return any(_pointed(rows.values(cells)) == _pointed(rows.cells(row)) for cells in columns)
+    if not any(_pointed(rows.values(cells)) == _pointed(rows.cells(row)) for cells in columns):
+        return False
+    # A sheet may also hold a copy of a true feature.
+    return key(name) in {*conventions.FACT_WORDS, *label_keys(reading)} or rows.lies_apart(row)
 
 
 def _pointed(cells: list[float | str]) -> list[float | str]:
@@ -118,7 +133,7 @@ def _is_index_name(table: Table, id_at: int, samples: Sequence[int], has_levels:
     """Below a header of several levels, pandas gives the name of the index a line of its own."""
     above = [cells for cells in table.asides if not is_comment(cells)][-1:]
     has_levels |= any(cells[c].strip() for cells in above for c in samples if c < len(cells))
-    if not has_levels or table.rows.size < 2:
+    if not has_levels or table.rows.size < 2 or key(table.names[id_at]) in conventions.ID_ENDINGS:
         return False
     first_cells = (table.columns[column][0].as_py() for column in samples)
     if any(cell is not None and str(cell).strip() for cell in first_cells):

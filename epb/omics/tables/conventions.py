@@ -20,6 +20,7 @@ ID_COLUMNS = frozenset(
 FEATURE_COLUMNS = ID_COLUMNS - {"id", "name"}
 # Words by which another title says that it holds IDs.
 ID_WORDS = {"id", "identifier", "accession", "symbol", "ensembl", "uniprot", "refseq", "hgnc"}
+ID_WORDS |= {"entrez", "entrezid"}
 ID_ENDINGS = (*FEATURE_COLUMNS, "compound", "lipid", "mirna", "sequence", "analyte", "taxon")
 # What R and pandas write over row names.
 ROW_NAMES = ("", "unnamed0")
@@ -31,6 +32,11 @@ SAMPLE_COLUMNS = ("sample", "samplename", "sampleid", "samples", "geoaccession",
 NAME_WORDS = frozenset(
     {"id", "name", "sample", "specimen", "tube", "library", "run", "file", "barcode"}
     | {"animal", "mouse", "rat", "patient", "subject", "donor", "individual", "participant"}
+)
+# Words by which a title says that its numbers measure or order the samples.
+MEASURE_WORDS = frozenset(
+    {"order", "injection", "position", "pos", "age", "weight", "height", "bmi", "dose", "score"}
+    | {"date", "day", "week", "month", "year", "time"}
 )
 # Where several columns of a long table could name the samples, the first of these does.
 _RUN_COLUMNS = ("sample", "samplename", "sampleid", "originalrun", "rfilename", "run")

@@ -16,6 +16,8 @@ from epb.omics.tables.numbers import is_mostly_numbers, text_share
 from epb.omics.tables.options import Reading
 from epb.omics.tables.row_numbers import has_row_numbers
 
+# Row numbers, and the samples, features and values of a long table.
+_LONG_WIDTH = 4
 Columns = list[tuple[str, list[str]]]
 
 
@@ -28,6 +30,10 @@ def own_sheet(table: Table, reading: Reading) -> tuple[Table, int | None]:
     names_at = _names_column(table, reading)
     facts = _facts(table, names_at, reading)
     if about := [c for c in facts if c != names_at and key(table.names[c])]:
+        if not names_at and has_row_numbers(table) and len(table.names) - len(about) <= _LONG_WIDTH:
+            seen = f"Took each row of {table.source} for a sample, which leaves few features"
+            flags = "--sample-column, --id and --values"
+            caution(f"{seen}. If it is a long table, name its columns with {flags}.")
         first = np.unique(encode(table.text(names_at))[0], return_index=True)[1]
         table = table.keep(np.isin(np.arange(table.rows.size), first))
         names = [table.names[c] for c in (names_at, *about)]
@@ -35,7 +41,8 @@ def own_sheet(table: Table, reading: Reading) -> tuple[Table, int | None]:
         return replace(table, names=names, columns=cells, reread=None), names_at
     raise InputError(
         f"{table.source} does not describe its samples as epb reads them: by words in the first "
-        "rows below its header, or beside a column of their names. Give a sample sheet with "
+        "rows below its header, or beside a column of their names. If each row is a sample, add a "
+        "column 'sample' with its name. Otherwise give a sample sheet with "
         f"--samples; the columns are {listing(filter(None, table.names))}"
     )
 
@@ -122,7 +129,8 @@ def _names_column(table: Table, reading: Reading) -> int:
     if names_samples and not is_measured:
         return first
     words = (c for c in range(len(table.names)) if text_share(table, c, reading.missing) == 1)
-    return next((c for c in words if len(encode(table.text(c))[1]) == table.rows.size), 0)
+    found = next((c for c in words if len(encode(table.text(c))[1]) == table.rows.size), 0)
+    return 0 if first and table.keys[found] in conventions.FEATURE_COLUMNS else found
 
 
 def _facts(table: Table, names_at: int, reading: Reading) -> list[int]:

@@ -71,10 +71,10 @@ def _holds_names(table: Table, column: int) -> bool:
 
 
 def _holds_numbered_ids(table: Table, column: int) -> bool:
-    """Distinct whole numbers, which their title or the fractions beside them tell from counts."""
-    text, beside = table.text(column), table.text(min(column + 1, len(table.names) - 1))
-    is_apart = is_titled_as_ids(table.names[column]) or matches(beside[:1000], FRACTION).any()
-    return bool(is_apart and matches(text, r"^\d+$").all()) and len(pc.unique(text)) == len(text)
+    """Distinct whole numbers, which only their title tells from lengths, masses or counts."""
+    text, title = table.text(column), table.names[column]
+    is_titled = key(title) in conventions.ID_ENDINGS or set(words_of(title)) & conventions.ID_WORDS
+    return bool(is_titled and matches(text, r"^\d+$").all()) and len(pc.unique(text)) == len(text)
 
 
 def with_regions(table: Table, id_at: int | None, taken: Collection[int]) -> Table:

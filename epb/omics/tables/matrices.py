@@ -53,6 +53,10 @@ def find_samples(
             attempts.append(error)
             continue
         placement = place(table, namings, reading)
+        if placement.column is not None and table.names[placement.column].isdecimal():
+            # A row of counts had some samples' numbers by chance, and passed for the header.
+            table = read(any_of([]), any_of([own, *words, *reserves]))
+            placement = place(table, namings, reading)
         if placement.finds_most:
             return table, placement
         attempts.append((table, placement))

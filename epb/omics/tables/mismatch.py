@@ -82,7 +82,8 @@ def _for_absent(table: Table, placement: Placement, has_sheet: bool) -> str:
         for column, labels in _places_of_labels(table).items()
         if not _names_features(table, column, len(labels), len(naming.samples))
     }
-    for labels in sorted(places.values(), key=len):
+    # Samples that were found in one place are not also the features' names in another.
+    for labels in [] if len(placement.found) > 1 else sorted(places.values(), key=len):
         if pattern := likeness.pattern_for(naming, labels):
             first, label = naming.samples[0], pattern.replace("{}", naming.samples[0])
             return f'If {first!r} is {label!r}, give --columns "{pattern}"'
@@ -167,6 +168,9 @@ def _repeats(table: Table, placement: Placement) -> str:
         return f"{text}; choose with {flags}"
     if len(repeated) < len(placement.found) / 2:
         return f"{text}. To leave such a sample out, delete it from the sample sheet"
+    if column is not None and not placement.naming.is_unique:
+        seen = "The sheet repeats them too, so neither file names each sample"
+        return f"{text}. {seen}; add a column 'sample' to both, with a name for each row"
     if column is not None and (facts := listing(_telling_apart(table, column))):
         one_at_a_time = f"They differ in {facts}, so keep the rows of one level at a time"
         together = f"give each row a name of its own, and put {facts} and {table.title(column)}"

@@ -5,10 +5,13 @@ from itertools import takewhile
 
 import pyarrow.compute as pc
 
-from epb._support.numerals import FRACTION
-from epb.omics.formats.table import Table, matches
-from epb.omics.tables.conventions import MOST_LEADING_COLUMNS
+from epb._support.numerals import FRACTION, NUMBER
+from epb.omics.formats.table import Table, key, matches, words_of
+from epb.omics.tables.conventions import MEASURE_WORDS, MOST_LEADING_COLUMNS, NAME_WORDS, ROW_NAMES
 from epb.omics.tables.row_numbers import counts_rows
+
+# Row numbers that were read and saved again, and a run order in one word.
+_NEVER_NAMES = (*ROW_NAMES, "x", "index", "idx", "row", "runorder")
 
 
 def with_reserves(table: Table) -> list[int]:
@@ -18,14 +21,34 @@ def with_reserves(table: Table) -> list[int]:
     rest = columns[len(counters) :]
     if rest and not counters and _n_distinct(table, rest[0]) == table.rows.size:
         return rest[:1]
-    own = [column for column in rest if could_name_rows(table, column)][:1]
+    candidates = [column for column in rest if _holds_distinct_names(table, column)]
+    own = _by_claim(table, candidates, rest[0]) if candidates else []
     repeating = [column for column in rest[:1] if not counters or _could_name_lanes(table, column)]
     return list(dict.fromkeys([*own, *repeating, *reversed(counters)])) or [0]
 
 
+def _by_claim(table: Table, candidates: list[int], first: int) -> list[int]:
+    """The first candidate, unless it is numbers that stand further right, as covariates do."""
+    numeric = [column for column in candidates if _holds_numbers(table, column)]
+    if candidates[0] == first or candidates[0] not in numeric:
+        return candidates[:1]
+    named = [c for c in numeric if NAME_WORDS.intersection(words_of(table.names[c]))]
+    if len(named or numeric) == 1:
+        return [*named, *numeric]
+    # None is the own column, so they are tried together as other columns, and must agree.
+    return [first, *named, *numeric]
+
+
 def could_name_rows(table: Table, column: int) -> bool:
-    is_unique = _n_distinct(table, column) == table.rows.size
-    return is_unique and _holds_names(table, column) and not counts_rows(table, column)
+    return _holds_distinct_names(table, column) and not counts_rows(table, column)
+
+
+def _holds_distinct_names(table: Table, column: int) -> bool:
+    return _n_distinct(table, column) == table.rows.size and _holds_names(table, column)
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    return bool(matches(table.text(column), NUMBER).all())
 
 
 def _could_name_lanes(table: Table, column: int) -> bool:
@@ -35,6 +58,10 @@ def _could_name_lanes(table: Table, column: int) -> bool:
 
 def _holds_names(table: Table, column: int) -> bool:
     """A name is neither empty nor a measurement."""
+    title = table.names[column]
+    is_measure = MEASURE_WORDS.intersection(words_of(title)) or key(title) in _NEVER_NAMES
+    if is_measure and _holds_numbers(table, column):
+        return False
     return not matches(table.text(column), f"^$|{FRACTION}").any()
 
 

@@ -28,7 +28,7 @@ class Pairing:
             self.namings = [next(filter(self._is_no_coefficient, self.namings), self.namings[0])]
 
     def _is_no_coefficient(self, naming: Naming) -> bool:
-        is_titled = key(naming.title) in conventions.SAMPLE_COLUMNS
+        is_titled = key(naming.title) in (*conventions.SAMPLE_COLUMNS, *conventions.NAME_WORDS)
         return is_titled or not naming.are_numbers or naming.column == 0
 
     def settle(self, table: Table, placement: Placement) -> tuple[Placement, pd.DataFrame]:

@@ -44,9 +44,18 @@ def _replaces(later: Placement, earlier: Placement, search: Search) -> bool:
         return True
     if _is_peer(later.naming, earlier) and later.is_complete and later.column == earlier.column:
         return later.is_exact
+    if later.is_complete and "0" in later.found and _only_overlaps(earlier, search):
+        return True  # Names from 0 are those of pandas' index.
     if earlier.finds_most or earlier.is_evident:
         return later.is_complete and not earlier.is_complete and later.agrees_with(earlier)
     return True
+
+
+def _only_overlaps(placement: Placement, search: Search) -> bool:
+    """Small numbers under a title that says nothing find most of any running numbers."""
+    naming = placement.naming
+    is_named = rivals.says_names(naming.title, search.table.names)
+    return naming.are_small and not placement.is_complete and not is_named
 
 
 def _is_peer(reserve: Naming, best: Placement) -> bool:
@@ -73,6 +82,7 @@ def _by_steps(search: Search) -> Placement:
 def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     words = [naming for naming in others if naming.is_unique_text]
     exactly_down = partial(search.down, loosely=False)
+    rest = [naming for naming in others if naming not in words]
     yield search.under_usual_title, [own]
     if own.are_numbers:
         if _is_inside_labels(search, own):
@@ -93,10 +103,14 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
         yield partial(exactly_down, crowded=True), [own]
     yield search.down, words
     if own.are_numbers:
+        large = (other for other in rest if other.is_unique and not other.are_small)
+        yield (
+            search.in_header,
+            [n for n in large if not search.may_be_features(search.in_header(n))],
+        )
         yield exactly_down, [own]
         yield search.loosely_in_header, [own]
         yield search.down, [own]
-    rest = [naming for naming in others if naming not in words]
     yield search.in_header, rest
     yield search.under_title, rest
     # A few rows among many may be features that are called like the samples.

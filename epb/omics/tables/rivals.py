@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import filterfalse
 
 from epb.errors import InputError, caution
 from epb.omics.formats.table import Table, key, words_of
@@ -29,11 +28,13 @@ def require_agreement(best: Placement, others: list[Placement], table: Table) ->
 def caution_about(chosen: Placement, namings: list[Naming], search: Search) -> None:
     """Where the order of the steps alone has decided between two readings."""
     _about_other_columns(chosen, namings, search)
-    naming, first = chosen.naming, namings[0]
+    naming = chosen.naming
     if naming.is_reserve and naming.are_small and key(naming.title) in ROW_NAMES:
-        seen = f"{search.table.source} does not have the sheet's {first.shown}"
-        taken = f"so its samples were matched by the sheet's {naming.shown}"
-        caution(f"{seen}, {taken}. If those only count rows, name the samples alike in both files.")
+        caution(
+            f"No other column names the samples of {search.table.source}, so they were matched by "
+            f"the sheet's {naming.shown}. That is wrong if a file was sorted or filtered and then "
+            "numbered anew. To be sure, name the samples alike in both files, under 'sample'."
+        )
     if chosen.column is None:
         _about_header(chosen, search)
     elif chosen.is_complete:
@@ -49,7 +50,7 @@ def _about_other_columns(chosen: Placement, namings: list[Naming], search: Searc
         find = search.loosely_in_header
     if naming.are_numbers and key(naming.title) in COUNTERS:
         rivals = [other for other in others if other.are_numbers and not other.is_reserve]
-    elif naming.are_numbers and counters and not _says_names(naming.title, search.table.names):
+    elif naming.are_numbers and counters and not says_names(naming.title, search.table.names):
         rivals = counters
     elif naming is own:
         find = search.in_header if chosen.column is None else partial(search.down, loosely=False)
@@ -60,7 +61,9 @@ def _about_other_columns(chosen: Placement, namings: list[Naming], search: Searc
         rivals = []
     else:
         rivals = [other for other in others if other is own or not other.are_small]
-    for rival in filterfalse(search.is_by_row_numbers, map(find, rivals)):
+    # The table's row numbers are no rival, unless they are what was taken.
+    is_numbered = search.is_by_row_numbers
+    for rival in (one for one in map(find, rivals) if is_numbered(chosen) or not is_numbered(one)):
         # Running numbers turn up by chance inside the labels that another column gives.
         is_alike = rival.agrees_with(chosen) or (rival.naming is own and own.are_small)
         if not rival.finds_most or (is_alike and set(rival.places) <= set(chosen.places)):
@@ -72,7 +75,7 @@ def _about_other_columns(chosen: Placement, namings: list[Naming], search: Searc
         caution(text)
 
 
-def _says_names(title: str, in_other_file: list[str]) -> bool:
+def says_names(title: str, in_other_file: list[str]) -> bool:
     """If not, its numbers may be places on a plate, and what look like row numbers be the names."""
     return key(title) in map(key, in_other_file) or bool(NAME_WORDS.intersection(words_of(title)))
 
@@ -97,7 +100,7 @@ def _about_rows(chosen: Placement, column: int, search: Search) -> None:
     table = search.table
     if chosen.is_long or (chosen.is_exact and not chosen.naming.are_numbers):
         return
-    if column and not _says_names(table.names[column], [chosen.naming.title]):
+    if column and not says_names(table.names[column], [chosen.naming.title]):
         by_first = search.in_column(chosen.naming, 0)
         is_rival = search.is_by_row_numbers(by_first) and by_first.is_complete
         if is_rival and not by_first.agrees_with(chosen):

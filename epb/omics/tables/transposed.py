@@ -24,6 +24,8 @@ _MOST_FACTS, _SAMPLED_FEATURES = 50, 100
 _FEW_ROWS = 4
 # Rounded measurements are exactly 1 less often than this.
 _CHANCE_OF_ONE = 0.002
+# Counts that have this share of zeros also have features with a read or none.
+_SPARSE_SHARE = 0.2
 _FACT_AMONG_FEATURES = (
     ". A column that describes the samples belongs in the sample sheet: move or delete this one, "
     "and any other such, since numbers would be tested as a feature"
@@ -47,7 +49,7 @@ def transposed(table: Table, rows: SampleRows, in_sheet: Sequence[str], reading:
         raise InputError(f"{seen}; give the file that holds the measurements as the matrix")
     values = read_numbers(table, used, reading, logs=True, advice=lambda _: _FACT_AMONG_FEATURES)
     # Below several header rows, the last names the columns that describe the samples.
-    upwards = [ids, *reversed(top)]
+    upwards = [ids, *(row for row in reversed(top) if _is_text(row, top[0]))]
     titles = [next((row[c] for row in upwards if row[c]), "") for c in (names_at, *skipped)]
     text = f"{table.source} has its samples in rows, named in column {titles[0] or names_at + 1!r}"
     facts = listing(filter(None, titles[1:]))
@@ -82,10 +84,12 @@ def _holds_labels(table: Table, column: int, reading: Reading) -> bool:
 
 
 def _flags(values: Floats, used: list[int]) -> list[int]:
-    """Columns of 0 and 1 alone, unless the other features are counts that often have a 1."""
+    """Columns of 0 and 1 alone, unless the other features are counts that often have 0 or 1."""
     ones, zeros = (values == 1).sum(axis=1), (values == 0).sum(axis=1)
     is_flag = (ones > 0) & (zeros > 0) & (ones + zeros == np.isfinite(values).sum(axis=1))
     if is_flag.all() or ones[~is_flag].mean() > _CHANCE_OF_ONE * values.shape[1]:
+        return []
+    if zeros[~is_flag].mean() > _SPARSE_SHARE * values.shape[1]:
         return []
     return np.array(used)[is_flag].tolist()
 

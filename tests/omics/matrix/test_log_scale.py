@@ -44,6 +44,18 @@ def test_a_wrong_scale_stops(change, log2, message, matrix, compare):
     assert "counts" not in message or "--log2" not in str(caught.value)
 
 
+def test_a_few_negative_values_may_be_codes_or_a_covariate(matrix, compare):
+    coded = (2**matrix).mask(matrix < 18, -99)
+    with pytest.raises(epb.InputError, match=r"give --missing -99, .*background-subtracted"):
+        compare(matrix=coded, log2=True)
+    with_days = (2**matrix).T.assign(days=np.arange(len(NAMES)) - 5.5).T
+    with pytest.raises(epb.InputError, match=r"only 'days' .* delete it"):
+        compare(matrix=with_days, log2=True)
+    assert compare(matrix=with_days.drop("days"), log2=True).estimate == pytest.approx(
+        compare().estimate
+    )
+
+
 def test_sound_scales_pass_in_silence(matrix, compare):
     counts = np.random.default_rng(0).poisson(2 ** (matrix - 15))
     logged = pd.DataFrame(np.log2(counts + 1), matrix.index, NAMES)

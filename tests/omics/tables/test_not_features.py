@@ -149,3 +149,13 @@ def test_a_known_fact_that_repeats_the_sheet_is_no_gene(design, run):
     test = f"--design {design} --contrast group b a"
     table, _ = run(f"{HEADER}\n{line('RIN', *rin)}{BODY}", SHEET.assign(RIN=rin), test=test)
     assert table.id.tolist() == MATRIX.index.tolist()
+
+
+def test_features_of_which_the_sheet_has_a_copy_stay(command):
+    command.right(MATRIX.reset_index(), SHEET.join(MATRIX.T, on="sample"))
+    assert epb.load_tables("m", "s")[0].index.tolist() == IDS
+
+
+def test_an_empty_first_feature_stays_below_a_header_that_titles_the_features(command):
+    table = MATRIX.rename(index={"g0": "urea"}).mask(np.arange(40)[:, None] + np.zeros(8) == 0)
+    assert command.result(f",{','.join(GROUPS)}\n{table.to_csv()}")[0].id[0] == "urea"

@@ -61,7 +61,7 @@ def test_row_numbers_name_the_samples_if_nothing_else_does(shape, unused, comman
 def test_falling_back_on_row_numbers_past_a_column_of_names_gets_a_caution(command):
     table = shaped(MATRIX.set_axis(range(1, 9), axis=1), "columns")
     (doubt,) = doubts(command.right(table, numbered(SHEET.rename(columns={"sample": "mouse"}))))
-    assert "does not have the sheet's 'mouse'" in doubt
+    assert "matched by the sheet's row numbers" in doubt
 
 
 @pytest.mark.parametrize("order", [["slot", "group"], ["group", "slot"]])
@@ -129,8 +129,13 @@ def test_row_numbers_are_not_a_long_tables_values_or_samples(command):
 @pytest.mark.parametrize("ids", [IDS, range(7001, 7041)])
 def test_row_numbers_that_were_filtered_and_sorted_are_not_the_ids(ids, command):
     kept = np.random.default_rng(0).permutation(150)[:40]
-    table = MATRIX.set_axis(ids).reset_index(names="tag").set_axis(kept).reset_index(names="")
-    assert f"id = 'tag', from '{ids[0]}' to '{ids[-1]}'" in command.right(table, ids=ids)
+    table = (
+        MATRIX.set_axis(ids)
+        .reset_index(names="Entrez ID" if ids[0] == 7001 else "tag")
+        .set_axis(kept)
+        .reset_index(names="")
+    )
+    assert f"', from '{ids[0]}' to '{ids[-1]}'" in command.right(table, ids=ids)
 
 
 def test_a_design_matrix_with_row_numbers(command):
@@ -196,3 +201,74 @@ def test_a_panel_with_about_as_many_numbered_rows_as_samples(n_features, run):
     table = MATRIX[:n_features].set_axis([f"X{i}" for i in range(1, 9)], axis=1).reset_index()
     outcome = run(table.set_axis(range(1, n_features + 1)), SHEET.assign(sample=range(1, 9)))
     assert_right(outcome, ESTIMATE[:n_features])
+
+
+@pytest.mark.parametrize("first", [None, 0, 1])
+@pytest.mark.parametrize("other", ["injection", "slot"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_other_numbers_before_the_sample_column_do_not_take_its_place(shape, other, first, command):
+    sheet = pd.DataFrame({"group": GROUPS, other: range(1, 9), "mouse": NUMBERS})
+    sheet = sheet if first is None else numbered(sheet, first)
+    assert doubts(command.right(shaped(BY_NUMBER, shape, "mouse"), sheet)) == []
+
+
+def test_two_columns_of_numbers_with_an_equal_claim_need_a_shared_title_or_a_choice(command):
+    sheet = pd.DataFrame({"group": GROUPS, "slot": range(1, 9), "code": NUMBERS})
+    command.right(shaped(BY_NUMBER, "rows", "code"), sheet)
+    table = shaped(BY_NUMBER, "columns")
+    assert "both fit" in command.stop(table, sheet)
+    command.right(table, sheet, "--sample-column code")
+
+
+@pytest.mark.parametrize("form", ["{}", "X{}"])
+@pytest.mark.parametrize("covariate", ["age", "cells"])
+def test_a_covariate_is_not_matched_to_the_matrixs_row_numbers(covariate, form, command):
+    table = MATRIX.set_axis(map(form.format, range(101, 109)), axis=1).reset_index()
+    sheet = pd.DataFrame({"group": GROUPS, covariate: range(31, 39), "patient": range(101, 109)})
+    assert doubts(command.right(numbered(table), numbered(sheet))) == []
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_pandas_index_names_the_samples_beside_numbers_that_only_overlap(shape, command):
+    table = shaped(MATRIX.set_axis(range(8), axis=1), shape)
+    command.right(table, numbered(SHEET[["group"]].assign(slot=NUMBERS), 0))
+
+
+def test_lengths_do_not_replace_row_numbers_as_the_ids(command):
+    table = numbered(MATRIX.set_axis(range(7001, 7041)).reset_index(names="Length"))
+    command.right(table, ids=range(1, 41))
+
+
+def test_a_table_that_is_its_own_sheet_may_title_its_samples_like_features(command):
+    command.right(numbered(shaped(MATRIX, "rows", "Probe").assign(group=GROUPS)), None)
+
+
+def test_a_long_table_of_numbers_whose_rows_pass_for_samples_gets_a_caution(command):
+    table = shaped(MATRIX.set_axis(range(501, 541)).rename_axis("gene"), "long", "code")
+    table = numbered(table.assign(group=np.repeat(GROUPS, 40))[["group", "gene", "code", "value"]])
+    table = table.rename(columns={"gene": "tag", "value": "level"})
+    assert "--sample-column" in doubts(command.result(table, None)[1])[0]
+    command.right(table, None, "--sample-column code --id tag --values level", ids=range(501, 541))
+
+
+def test_a_row_of_counts_that_has_some_samples_numbers_is_not_the_header(command):
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(300, (9, 40)), columns=IDS)
+    counts.iloc[0, :4] = [102, 103, 104, 105]
+    numbered(counts.set_axis(range(101, 110)).reset_index(names="code")).to_csv("m", index=False)
+    sheet = pd.DataFrame({"code": range(102, 110), "group": GROUPS})
+    numbered(sheet, 2).to_csv("s", index=False)
+    assert_allclose(epb.load_tables("m", "s")[0].loc[IDS], counts[1:].T)
+
+
+def test_a_design_matrix_with_row_numbers_and_numbered_mice(command):
+    design = pd.DataFrame({"mouse": NUMBERS, "one": 1, "b": [0] * 4 + [1] * 4})
+    numbered(design).to_csv("design", index=False)
+    test = "--design-matrix design --coef b --method ttest"
+    command.right(shaped(BY_NUMBER, "columns"), None, test=test)
+
+
+def test_files_that_only_have_groups_in_common_are_told_to_name_their_samples(command):
+    rows = shaped(MATRIX, "rows").assign(group=GROUPS)
+    unnamed = rows.drop(columns="sample").iloc[:, np.roll(np.arange(41), 1)]
+    assert "add a column 'sample' to both" in command.stop(unnamed, SHEET[["group"]].assign(x="y"))
+    command.right(rows, SHEET)
