@@ -247,7 +247,7 @@ def test_a_long_table_of_numbers_whose_rows_pass_for_samples_gets_a_caution(comm
     table = shaped(MATRIX.set_axis(range(501, 541)).rename_axis("gene"), "long", "code")
     table = numbered(table.assign(group=np.repeat(GROUPS, 40))[["group", "gene", "code", "value"]])
     table = table.rename(columns={"gene": "tag", "value": "level"})
-    assert "--sample-column" in doubts(command.result(table, None)[1])[0]
+    assert "--sample-column" in doubts(command.result(table, None, "--assume-log")[1])[0]
     command.right(table, None, "--sample-column code --id tag --values level", ids=range(501, 541))
 
 
