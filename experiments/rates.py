@@ -17,15 +17,13 @@ from epb.errors import InputError
 from epb.priors import DiscretePrior
 
 from .engine import launch, provenance
+from .engine.components import build, build_prior, target_modules
 from .engine.job import (
     as_list,
-    build,
-    build_prior,
     count,
     degrees_of_freedom,
     plain_config,
     replicate_count,
-    target_modules,
     unit_count,
     worker_count,
 )

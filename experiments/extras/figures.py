@@ -12,8 +12,9 @@ from omegaconf import DictConfig
 from epb import theory
 from epb.plots.style import REFERENCE_LINE, STYLES, Style
 
+from ..engine.components import build, build_prior
 from ..engine.drawing import add_legend, draw_curves
-from ..engine.job import build, build_prior, plain_config
+from ..engine.job import plain_config
 from ..paper.outputs import Writer
 
 # Each measure's label, and the power of log n in its theorem's bound, (log n)^power / √n.

@@ -2,7 +2,7 @@
 
 import pytest
 from epb.experiments.engine import provenance
-from epb.experiments.engine.job import target_modules
+from epb.experiments.engine.components import target_modules
 from epb.experiments.engine.replicate import run_replicate
 
 pytestmark = pytest.mark.filterwarnings("ignore::epb.EpbWarning")
