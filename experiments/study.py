@@ -40,9 +40,7 @@ def run_jobs(jobs: Sequence[Job], n_jobs: int, label: str) -> tuple[list[Run], p
     """Complete jobs that share a folder, and summarise it. A failed fit raises, after all that."""
     tasks = [
         Task(
-            Run.create(
-                job.out, f"{job.plan.prior_name}-df{job.plan.df:g}", job.config, job.code, job.data
-            ),
+            Run.create(job.out, f"{job.plan.prior_name}-df{job.plan.df:g}", job.config, job.code),
             partial(run_replicate, job.plan),
             job.replicates,
             job.chunk_size,
@@ -70,11 +68,11 @@ def run(config: DictConfig) -> None:
     job = build_job(config)
     _folders[job.out], label = None, job.plan.label
     runs, summary = run_jobs([job], job.n_jobs or _default_workers(), label)
-    if runs[0].manifest["data"] != job.data:
+    if runs[0].checksums().get(0, job.first_checksums) != job.first_checksums:
         print(
-            f"Caution: {label} now draws other data than {runs[0].folder} holds, and they are "
-            "pooled. If a file that your code opens has changed, use a new out; if the code has "
-            "randomness of its own, draw from the given rng.",
+            f"Caution: {label} now draws other data than {runs[0].folder} holds. If a file that "
+            "your code opens has changed, use a new out, as stored replicates are reused; if the "
+            "code has randomness of its own, draw from the given rng.",
             file=sys.stderr,
         )
     held = summary.merge(summarize(runs, 1)[ROW_KEY])["replicates"]

@@ -1,5 +1,6 @@
 """Tables of a folder's results."""
 
+import itertools
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -87,27 +88,33 @@ def read_replicates(out: PathLike, all_runs: bool = False) -> pd.DataFrame:
 
 def about_mixed_data(summary: pd.DataFrame, runs: Sequence[Run]) -> str:
     """Say if the methods of one setting saw different data, as after an edit to its noise."""
-    known = [
-        {"run": run.folder.name, "last_run": run.manifest["last_run"]}
-        | {key: cell.labels[key] for key in ("ordering", "signal")}
-        | {"data": run.manifest["data"][cell.setting]}
-        for run in runs
-        for cell in cells_of(run.manifest["config"])
-        if cell.method == 0 and "data" in run.manifest
-    ]
-    if not known:
-        return ""
-    rows = summary.merge(pd.DataFrame(known)).sort_values("last_run")
-    rows["parameters"] = rows["parameters"].str.replace(r" ?\bmethod\.\S+", "", regex=True)
-    setting = [key for key in ROW_KEY if key not in ("method", "lower_quantile", "alpha")]
-    stale = rows[rows["data"] != rows.groupby(setting)["data"].transform("last")]
-    if stale.empty:
-        return ""
-    return (
-        f"The rows of {', '.join(stale['method'].unique())} come from other data than later rows "
-        f"of the same setting, first in {stale['run'].iloc[0]}: a prior, noise, signal or ordering "
-        "has changed since. Run those methods again before you compare them."
+    by_name = {run.folder.name: run for run in runs}
+    rows = summary.assign(
+        parameters=summary["parameters"].str.replace(r" ?\bmethod\.\S+", "", regex=True),
+        last_run=[by_name[name].manifest["last_run"] for name in summary["run"]],
     )
+    setting = [key for key in ROW_KEY if key not in ("method", "lower_quantile", "alpha")]
+    for _, own in rows.sort_values("last_run").groupby(setting):
+        if len(names := own["run"].unique()) == 1:
+            continue
+        ordering, signal = own.iloc[0][["ordering", "signal"]]
+        data = {name: _checksums(by_name[name], ordering, signal) for name in names}
+        for older, newer in itertools.combinations(names, 2):
+            if differing := [n for n, it in data[older].items() if data[newer].get(n, it) != it]:
+                methods = own.groupby("run")["method"].unique().map(", ".join)
+                return (
+                    f"The rows of {methods[older]} come from other data than those of "
+                    f"{methods[newer]}, as in replicate {differing[0]} of {older}: a prior, noise, "
+                    "signal or ordering has changed between their runs. Run the former again "
+                    "before you compare them; if that computes nothing, use a new out."
+                )
+    return ""
+
+
+def _checksums(run: Run, ordering: str, signal: str) -> dict[int, int]:
+    config = run.manifest["config"]
+    place = list(itertools.product(config["ordering"], config["signal"])).index((ordering, signal))
+    return {number: own[place] for number, own in run.checksums().items()}
 
 
 def failure_table(runs: Sequence[Run], replicates: int | None = None) -> pd.DataFrame:

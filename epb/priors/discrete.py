@@ -90,6 +90,7 @@ class DiscretePrior(Prior):
         return special.erfc(scaled, out=scaled)
 
     def _pvalue(self, z: Floats, s2: Floats, df: Floats) -> Floats:
+        """The conditional p-value: the mean of 2·Φ(−|z|/σ) over σ², given S²."""
         posterior, tails = self._posterior(s2, df), self._tails(z)
         tails *= posterior
         return tails.sum(axis=0) / posterior.sum(axis=0)

@@ -32,6 +32,8 @@ def _why_not_built(error: BaseException) -> str:
     error = error.__cause__ or error
     if isinstance(error, ImportError) and error.__cause__:
         error = error.__cause__
+    if absent := re.match(r"No module named '.+\.(\w+)'; '(.+)' is not a package", str(error)):
+        return f"the module {absent[2]} has no {absent[1]!r}"
     if isinstance(error, TypeError) and re.match(r"\w+\(\) missing \d+ required", str(error)):
         return f"{error}. A function that the study is to call needs _partial_: true"
     return describe(error)

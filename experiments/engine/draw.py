@@ -1,6 +1,6 @@
 """A replicate's data. Each component gets copies, and what it returns is checked and copied."""
 
-import hashlib
+import zlib
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -46,11 +46,11 @@ class Draw:
         df = self.df.copy() if isinstance(self.df, np.ndarray) else self.df
         return simulate.Sample(mu + self.error, self.s2.copy(), df, mu, self.sigma2.copy())
 
-    def digests(self) -> list[str]:
-        """A hash of each setting's data, without the last bits, in which processors differ."""
-        samples = map(self.sample, range(len(self.mu)))
-        bits = (np.r_[own.z, own.s2, own.df].view(np.int64) >> 32 for own in samples)
-        return [hashlib.sha256(own.tobytes()).hexdigest()[:12] for own in bits]
+    def checksums(self) -> list[int]:
+        """One for each setting's data."""
+        shared = _checksum(self.error, self.s2, self.df)
+        settings = zip(self.signal_units, self.mu, strict=True)
+        return [_checksum(units, mu, start=shared) for units, mu in settings]
 
     def _blaming(self, name: str, component: Any) -> AbstractContextManager[None]:
         return blaming(f"{name} failed in replicate {self.replicate}", component)
@@ -93,3 +93,12 @@ class Draw:
             if mu is not None and np.shape(mu) in ((), (1,)):
                 mu = np.full(units.size, mu)
             return one_each(mu, "mu", units.size)
+
+
+def _checksum(*parts: Any, start: int = 0) -> int:
+    """Of the numbers' leading bits alone, since processors differ in the last ones."""
+    for part in parts:
+        start = zlib.crc32(
+            (np.array(part, float, ndmin=1).view(np.int64) >> 40).astype("<i4").data, start
+        )
+    return start

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -11,6 +12,7 @@ from epb.plots.style import REFERENCE_LINE, Style
 from epb.simulate import MIN_SVAR_LEVEL
 
 METRIC_LABELS = {"fdr": "FDR", "power": "Power", "min_svar_fp": "MinSVarFP(≤ 0.2)"}
+_LETTERS_ACROSS = 36
 _FOOTNOTE = "Bars: ±2 Monte Carlo standard errors. Dashed: the nominal level."
 
 
@@ -66,6 +68,8 @@ def metric_grid(
         row[1].set_title(title, parse_math=False)
     for ax in axes[-1]:
         ax.set_xlabel(x_label, parse_math=False)
+        if isinstance(values[0], str) and len(values) * max(map(len, values)) > _LETTERS_ACROSS:
+            setp(ax.get_xticklabels(), rotation=35, ha="right", rotation_mode="anchor")
     for ax in axes[-1, 1:]:
         ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
     return figure

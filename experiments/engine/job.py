@@ -37,7 +37,7 @@ class Job:
     plan: Plan
     config: dict[str, Any]
     code: str
-    data: list[str]
+    first_checksums: list[int]
     replicates: int
     chunk_size: int
     n_jobs: int | None
@@ -92,14 +92,14 @@ def build_job(config: DictConfig) -> Job:
     raw = plain_config(config, _GROUPS + _VALUES + _RUN_OPTIONS, _LATER_KEYS)
     described, replicates = _described(raw), replicate_count(raw["replicates"])
     plan = build_plan(described)
-    data = Draw(plan, 0).digests()
+    first_checksums = Draw(plan, 0).checksums()
     if described.keys() & _LATER_KEYS.keys():
         require_repeatable(plan)
     return Job(
         plan,
         config=described,
         code=fingerprint(described),
-        data=data,
+        first_checksums=first_checksums,
         replicates=replicates,
         chunk_size=count(raw["chunk_size"], "chunk_size", 1),
         n_jobs=worker_count(raw["n_jobs"]),

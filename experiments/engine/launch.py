@@ -106,6 +106,13 @@ def _reworded(message: str, config_name: str) -> str:
     if re.match(r"Could not override 'method\.", message):
         return "a method's parameter is set as methods.NAME.KEY=..."
     text = " ".join(message.partition("Config search path:")[0].split())
+    if own := re.match(
+        r"Could not override '(\S+\.\S+)'\. To append to your config use (\S+)", text
+    ):
+        return (
+            f"{own[1]} is not in its YAML. Check the spelling, against epb-study --cfg job; "
+            f"to add an argument that the YAML leaves out, write {own[2]}"
+        )
     if "Available options" in text:
         text += ". An option of your own needs --config-dir"
     return text

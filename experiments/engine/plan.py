@@ -1,13 +1,14 @@
 """Everything that decides a job's numbers, and the random streams that follow from it."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epb import simulate
+from epb._support.arrays import Floats
 from epb.priors import Prior
 
 from ..noise import Noise
@@ -27,6 +28,14 @@ class Procedure(NamedTuple):
     adjust: str
     returns: str | None = None
     wants: tuple[str, ...] = ()
+
+
+class Outcome(NamedTuple):
+    """A replicate's values, its errors by position, and a checksum of each setting's data."""
+
+    values: Floats
+    errors: dict[int, str]
+    checksums: Sequence[int] = ()
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,12 @@ from epb.result import Result
 from ..methods import BUILT_IN, Variances
 from .draw import Draw
 from .faults import one_each
-from .plan import Plan, Procedure
+from .plan import Outcome, Plan, Procedure
 from .screening import Screen, Test, can_screen
 
 
-def run_replicate(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
-    """Procedures × settings × metrics, and the error of each procedure that failed."""
+def run_replicate(plan: Plan, replicate: int) -> Outcome:
+    """Procedures × settings × metrics, the error of each procedure that failed, and checksums."""
     scorer = Scorer(Draw(plan, replicate))
     shape = (len(plan.procedures), len(plan.settings), len(simulate.Metrics._fields))
     metrics, to_screen, failures = np.full(shape, np.nan), {}, {}
@@ -40,7 +40,7 @@ def run_replicate(plan: Plan, replicate: int) -> tuple[Floats, dict[int, str]]:
             to_screen[position] = outcome, procedure.adjust
     if to_screen:
         metrics[list(to_screen)] = scorer.screened(list(to_screen.values()))
-    return metrics, failures
+    return Outcome(metrics, failures, scorer.draw.checksums())
 
 
 def analyze_quietly(

@@ -14,14 +14,15 @@ from tqdm import tqdm
 
 from epb._support.arrays import Floats
 
+from .plan import Outcome
 from .store import Run
 
 
 class Task(NamedTuple):
-    """`compute` maps a replicate number to its values and its errors by position."""
+    """`compute` maps a replicate number to an `Outcome`, or to its values and errors alone."""
 
     run: Run
-    compute: Callable[[int], tuple[Floats, dict[int, str]]]
+    compute: Callable[[int], Outcome | tuple[Floats, dict[int, str]]]
     replicates: int
     chunk_size: int
 
@@ -63,13 +64,14 @@ def _run_chunk(task: Task, chunk: range, parent: int) -> int:
     np.empty(16 << 20, dtype=np.uint8)
     # Even one worker gets one thread: threaded BLAS sums in another order.
     with threadpool_limits(1):
-        outcomes = [task.compute(replicate) for replicate in chunk]
+        outcomes = [Outcome(*task.compute(replicate)) for replicate in chunk]
     failures = [
         {"replicate": replicate, "position": position, "error": error}
-        for replicate, (_, errors) in zip(chunk, outcomes, strict=True)
-        for position, error in errors.items()
+        for replicate, outcome in zip(chunk, outcomes, strict=True)
+        for position, error in outcome.errors.items()
     ]
-    task.run.write(chunk, np.array([values for values, _ in outcomes]), failures)
+    values, checksums = [own.values for own in outcomes], [own.checksums for own in outcomes]
+    task.run.write(chunk, np.array(values), failures, checksums)
     return len(chunk)
 
 

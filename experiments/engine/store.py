@@ -7,12 +7,12 @@ of both. Each chunk-FIRST-LAST.npz beside it holds some replicates. Nothing is e
 import json
 import zipfile
 import zlib
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,23 +43,13 @@ class Run:
     manifest: dict[str, Any]
 
     @classmethod
-    def create(
-        cls, out: Path, label: str, config: dict[str, Any], code: str, data: list[str] | None = None
-    ) -> "Run":
-        """Open the folder for this config and code, making it if need be.
-
-        `data` identifies the first replicate's data. Those of stored replicates are kept.
-        """
+    def create(cls, out: Path, label: str, config: dict[str, Any], code: str) -> "Run":
+        """Open the folder for this config and code, making it if need be."""
         # Sorted keys would hide the order of the settings, which is the order of the arrays.
         folder = out / "runs" / f"{label}-{provenance.digest([json.dumps(config), code])}"
         manifest = {"format": FORMAT, "version": _version(config), "config": config, "code": code}
         manifest["last_run"] = datetime.now(UTC).isoformat(timespec="microseconds")
         manifest |= provenance.environment()
-        if data:
-            manifest["data"] = data
-            with suppress(OSError, InputError, KeyError):
-                if any(folder.glob("chunk-*.npz")):
-                    manifest["data"] = cls.open(folder).manifest["data"]
         write_text(folder / "job.json", json.dumps(manifest, indent=1) + "\n")
         return cls(folder, manifest)
 
@@ -79,13 +69,21 @@ class Run:
             )
         return cls(folder, manifest)
 
-    def write(self, replicates: range, values: Floats, failures: list[dict[str, Any]]) -> None:
+    def write(
+        self,
+        replicates: range,
+        values: Floats,
+        failures: list[dict[str, Any]],
+        checksums: Sequence[Sequence[int]] = (),
+    ) -> None:
         """Store a chunk. `values` has one entry along its first axis for each replicate."""
-        about = json.dumps({"failures": failures} | provenance.environment())
+        about: dict[str, Any] = {"failures": failures} | provenance.environment()
+        if any(checksums):
+            about["checksums"] = checksums
         name = f"chunk-{replicates[0]:07d}-{replicates[-1]:07d}.npz"
         with atomic_path(self.folder / name) as temporary:
             np.savez_compressed(
-                temporary, replicate=np.array(replicates), values=values, about=about
+                temporary, replicate=np.array(replicates), values=values, about=json.dumps(about)
             )
 
     def read(self) -> tuple[dict[int, Floats], list[dict[str, Any]]]:
@@ -95,15 +93,21 @@ class Run:
         """
         values: dict[int, Floats] = {}
         failures: dict[int, list[dict[str, Any]]] = {}
-        for path in sorted(self.folder.glob("chunk-*.npz")):
-            state = path.stat()
-            numbers, stored, failed = _load_chunk(path, state.st_mtime_ns, state.st_size)
-            for number, own in zip(numbers, stored, strict=True):
-                errors = [record for record in failed if record["replicate"] == number]
+        for chunk in self._chunks():
+            for number, own in zip(chunk.numbers, chunk.values, strict=True):
+                errors = [record for record in chunk.failures if record["replicate"] == number]
                 if number not in values or len(errors) <= len(failures[number]):
                     values[number], failures[number] = own, errors
         order = sorted(values)
         return {n: values[n] for n in order}, [record for n in order for record in failures[n]]
+
+    def checksums(self) -> dict[int, list[int]]:
+        """Of each setting's data, by replicate. Runs of epb 1.3 and earlier have none."""
+        return {
+            number: own
+            for chunk in self._chunks()
+            for number, own in zip(chunk.numbers, chunk.checksums, strict=False)
+        }
 
     def missing(self, replicates: int, chunk_size: int) -> list[range]:
         """The replicates below `replicates` that are not stored or hold a failure, as chunks."""
@@ -117,16 +121,27 @@ class Run:
                 chunks.append(range(number, number + 1))
         return chunks
 
+    def _chunks(self) -> list["_Chunk"]:
+        states = {path: path.stat() for path in sorted(self.folder.glob("chunk-*.npz"))}
+        return [_load_chunk(path, own.st_mtime_ns, own.st_size) for path, own in states.items()]
+
+
+class _Chunk(NamedTuple):
+    numbers: list[int]
+    values: Floats
+    failures: list[dict[str, Any]]
+    checksums: list[list[int]]
+
 
 @lru_cache(maxsize=4096)
-def _load_chunk(path: Path, *_state: int) -> tuple[list[int], Floats, list[dict[str, Any]]]:
-    """Replicate numbers, values and failures. Cached, as a sweep summarises after every job."""
+def _load_chunk(path: Path, *_state: int) -> _Chunk:
+    """Cached, as a sweep summarises after every job."""
     try:
         with path.open("rb") as file, np.load(file) as chunk:
-            about = json.loads(str(chunk["about"]))
-            return chunk["replicate"].tolist(), chunk["values"], about["failures"]
+            about, numbers = json.loads(str(chunk["about"])), chunk["replicate"].tolist()
+            return _Chunk(numbers, chunk["values"], about["failures"], about.get("checksums", []))
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
-        return [], np.empty(0), []
+        return _Chunk([], np.empty(0), [], [])
 
 
 def stored_runs(out: Path) -> list[Run]:

@@ -33,7 +33,8 @@ def _try_method(plan: Plan, procedure: Procedure) -> None:
             return
         except Exception as error:
             errors.append(describe(error, procedure.method))
-    if not procedure.returns and re.search(r"missing \d+ required positional", errors[0]):
+    misfit = r"missing \d+ required positional|unexpected keyword argument '[Rr]eturns?'"
+    if not procedure.returns and re.search(misfit, errors[0]):
         errors[0] += ". A method of (z, s2, df) needs returns: pvalues, or rejections, in its YAML"
     raise InputError(
         f"method {procedure.name} failed in each of the first {_ATTEMPTS} replicates of "

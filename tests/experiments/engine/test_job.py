@@ -30,6 +30,7 @@ def test_whole_numbers_may_be_written_as_powers_of_ten():
         ("+replicate=3", "unknown setting 'replicate'; did you mean 'replicates'"),
         ("~df", "'df' is missing"),
         ("prior.df=-1", "cannot build the prior"),
+        ("prior._target_=epb.simulate.Mine", "the module epb.simulate has no 'Mine'"),
         ("prior.name=../x", "plain word"),
         ("+signal.normal.sd=1", "cannot build signal normal"),
         ("methods.oracle_storey.adjust=holm", "adjust must"),

@@ -88,7 +88,7 @@ def test_a_study_reports_what_analyze_gives(seed):
     plan = replace(plan, noise=rounded_noise) if seed % 4 == 3 else plan
     returned, adjust = any_method(rng), str(rng.choice(["bh", "storey"]))
     procedures = [Procedure("mine", None, lambda _, own=own: own, adjust) for own in returned]
-    metrics, failures = run_replicate(replace(plan, procedures=procedures), seed)
+    metrics, failures, _ = run_replicate(replace(plan, procedures=procedures), seed)
     assert failures == {}
     for setting in (0, 3):
         data = Draw(plan, seed).sample(setting)
@@ -143,7 +143,7 @@ def test_no_component_can_change_what_another_sees(overrides):
     )
     for replicate in range(2):
         expected = run_replicate(plan, replicate)[0]
-        metrics, failures = run_replicate(spoilt, replicate)
+        metrics, failures, _ = run_replicate(spoilt, replicate)
         assert failures == {}
         assert_array_equal(metrics[2:], expected)
         honest = with_method(plan, lambda z, s2, df: z > 2, "bh", "rejections")
@@ -328,6 +328,33 @@ def test_methods_that_saw_different_data_are_named(tmp_path):
         summary = run_in(tmp_path, f"{prior} methods={method}")
         text = about_mixed_data(summary, stored_runs(tmp_path))
         assert text.startswith(f"The rows of {stale} come") if stale else text == ""
+
+
+def bursting(sigma2, df, rng, factor):
+    error, s2 = epb.simulate.draw_noise(sigma2, df, rng)
+    return error * (factor if rng.uniform() < 0.3 else 1), s2, df
+
+
+def test_a_change_that_spares_the_first_replicate_is_noticed(tmp_path):
+    path = tmp_path / "factor.txt"
+    noise = (
+        f"noise._target_={__name__}.bursting +noise._partial_=true replicates=20 "
+        f"+noise.factor={{_target_:{__name__}.first_number,name:{path}}}"
+    )
+    first = []
+    for factor, method in [(1.1, "ttest"), (3, "limma")]:
+        path.write_text(str(factor))
+        first.append(job(f"n=400 signal=normal {noise}").first_checksums)
+        summary = run_in(tmp_path, f"{noise} methods={method}")
+    assert first[0] == first[1]
+    text = about_mixed_data(summary, stored_runs(tmp_path))
+    assert text.startswith("The rows of ttest come from other data than those of limma")
+
+
+def test_runs_of_other_settings_and_lengths_are_compared_where_they_overlap(tmp_path):
+    run_in(tmp_path, "methods=ttest signal=all")
+    summary = run_in(tmp_path, "methods=limma ordering=adversarial replicates=9")
+    assert about_mixed_data(summary, stored_runs(tmp_path)) == ""
 
 
 def test_jobs_that_would_share_their_rows_are_refused():

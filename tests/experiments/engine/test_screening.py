@@ -58,6 +58,6 @@ def test_the_fast_path_rejects_exactly_what_analyze_rejects(overrides):
 
 
 def test_a_study_without_nulls_takes_the_slow_path():
-    metrics, _ = run_replicate(job("n=300 null_share=0 methods=oracle").plan, 0)
+    metrics = run_replicate(job("n=300 null_share=0 methods=oracle").plan, 0).values
     assert (metrics[..., 0] == 0).all()
     assert np.isnan(metrics[..., 3]).all()
