@@ -20,6 +20,8 @@ from epb.omics.tables.row_numbers import WHOLE_NUMBER, has_row_numbers
 
 # Row names below this may be what strict filtering has left of row numbers.
 _LARGEST_ROW_NUMBER = 100_000
+# Unsorted row names beyond so many times the rows are as likely to be IDs.
+_ROWS_PER_SORTED = 5
 # A prefix that nearly all IDs have is part of their names, as cont_ is for contigs.
 _MOST_MARKED = 0.9
 # So few IDs, each with so many rows, are likelier the levels of a flag or the chromosomes.
@@ -47,12 +49,14 @@ def find_id_column(table: Table, named: str | None, taken: Collection[int]) -> i
 def _beside_whole_row_names(table: Table, columns: Sequence[int]) -> int:
     """Row numbers yield to any column of names. Larger numbers may be IDs, so fewer will do."""
     names = (column for column in columns if _holds_names(table, column))
-    if has_row_numbers(table):
-        return next(names, 1 if columns[0] == 1 and _holds_numbered_ids(table, 1) else 0)
     numbers = table.text(0).cast(pa.int64()).to_numpy()
+    are_rising = (np.diff(numbers) > 0).all()
+    if has_row_numbers(table):
+        if not are_rising and numbers.max() >= _ROWS_PER_SORTED * numbers.size:
+            names = (column for column in names if is_titled_as_ids(table.names[column]))
+        return next(names, 1 if columns[0] == 1 and _holds_numbered_ids(table, 1) else 0)
     if numbers.max() >= _LARGEST_ROW_NUMBER:
         return 0
-    are_rising = (np.diff(numbers) > 0).all()
     for column in names:
         is_prose = "description" in words_of(table.names[column])
         if not is_prose and (are_rising or is_titled_as_ids(table.names[column])):
@@ -72,9 +76,22 @@ def _holds_names(table: Table, column: int) -> bool:
 
 def _holds_numbered_ids(table: Table, column: int) -> bool:
     """Distinct whole numbers, which only their title tells from lengths, masses or counts."""
-    text, title = table.text(column), table.names[column]
+    title = table.names[column]
     is_titled = key(title) in conventions.ID_ENDINGS or set(words_of(title)) & conventions.ID_WORDS
-    return bool(is_titled and matches(text, r"^\d+$").all()) and len(pc.unique(text)) == len(text)
+    return bool(is_titled) and _holds_distinct_numbers(table, column)
+
+
+def _holds_distinct_numbers(table: Table, column: int) -> bool:
+    text = table.text(column)
+    return bool(matches(text, r"^\d+$").all()) and len(pc.unique(text)) == len(text)
+
+
+def about_row_numbers(table: Table, id_at: int | None, taken: Collection[int]) -> None:
+    """Numbers under a title that says nothing may be IDs as well as lengths."""
+    is_next_spare = id_at == 0 and 1 not in taken and len(table.names) > 2
+    if is_next_spare and has_row_numbers(table) and _holds_distinct_numbers(table, 1):
+        title = table.title(1)
+        caution(f"The IDs are the row numbers. If {title} names the features, give --id {title}.")
 
 
 def with_regions(table: Table, id_at: int | None, taken: Collection[int]) -> Table:

@@ -139,4 +139,6 @@ def _feature_column(table: Table, names_at: int, values: list[int], reading: Rea
     taken = constant_within(table, encode(table.text(names_at))[0], range(len(table.names)))
     if len(values) == 1:
         taken += [*values, *table.titled(ROW_NAMES)]
+    elif has_row_numbers(table):
+        taken.append(0)
     return features.find_id_column(table, reading.id, taken)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from epb._support.numerals import NUMBER, NUMBER_LIKE
 from epb.errors import InputError
-from epb.omics.formats.table import key
+from epb.omics.formats.table import key, words_of
 from epb.omics.tables import conventions
 
 # For each sample, the positions of its labels.
@@ -109,6 +109,7 @@ class Naming:
         self.column, self.counts_rows, self.is_reserve = column, counts_rows, is_reserve
         self.shown = repr(title) if title else "row numbers" if counts_rows else "row names"
         self.gives_labels = bool(re.fullmatch(conventions.LABEL_TITLE, key(title)))
+        self.is_titled_as_names = not conventions.NAME_WORDS.isdisjoint(words_of(title))
         self._names = _Names({sample: sample for sample in self.samples})
         self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in self.samples})
 

@@ -1,6 +1,7 @@
 """Expression matrices, in whichever shape they come."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -18,7 +19,7 @@ from epb.omics.tables.matching import Naming
 from epb.omics.tables.numbers import read_numbers
 from epb.omics.tables.options import Reading
 from epb.omics.tables.placing import place
-from epb.omics.tables.searching import Placement
+from epb.omics.tables.searching import Placement, Search
 from epb.omics.tables.transposed import transposed
 
 
@@ -46,17 +47,22 @@ def find_samples(
     clues = [words, [own]] if own.are_numbers else [[own], words]
     reserves = [naming for naming in others if naming.is_reserve]
     attempts: list[tuple[Table, Placement] | InputError] = []
-    for some in filter(None, [*clues, reserves]):
+    for some in [*filter(None, [*clues, reserves]), []]:
+        # The last row of counts may have passed for the header, and left no table at all.
+        if not some and not (own.are_numbers and all(isinstance(a, InputError) for a in attempts)):
+            break
         try:
             table = read(any_of(some), any_of([own, *words, *reserves]))
         except InputError as error:
             attempts.append(error)
             continue
         placement = place(table, namings, reading)
-        if placement.column is not None and table.names[placement.column].isdecimal():
-            # A row of counts had some samples' numbers by chance, and passed for the header.
-            table = read(any_of([]), any_of([own, *words, *reserves]))
-            placement = place(table, namings, reading)
+        if _may_have_wrong_header(table, placement):
+            with suppress(InputError):
+                plain = read(any_of([]), any_of([own, *words, *reserves]))
+                there = place(plain, namings, reading)
+                if _fits_better(there, placement, Search(plain, namings, reading)):
+                    table, placement = plain, there
         if placement.finds_most:
             return table, placement
         attempts.append((table, placement))
@@ -64,6 +70,21 @@ def find_samples(
     if isinstance(closest, InputError):
         raise closest
     return closest
+
+
+def _may_have_wrong_header(table: Table, placement: Placement) -> bool:
+    """A row of counts or of groups may hold some names by chance, and pass for the header."""
+    if placement.naming.are_numbers:
+        is_firm = placement.is_evident and placement.finds_most and placement.column is None
+    else:
+        is_firm = placement.is_complete or (placement.is_evident and placement.naming.is_unique)
+    return bool(table.asides) and not is_firm
+
+
+def _fits_better(plain: Placement, other: Placement, search: Search) -> bool:
+    if not plain.finds_most or plain.repeated or search.is_among_many(plain):
+        return False
+    return search.has_same_title(plain) or len(plain.found) > len(other.found)
 
 
 def as_matrix(
@@ -80,7 +101,9 @@ def as_matrix(
             raise InputError(f"{table.source} is not a long table, so leave out --values")
         id_at = features.find_id_column(table, reading.id, places)
         table = annotation.without_describing_rows(table, id_at, places, reading)
-        table = table if reading.id else features.with_regions(table, id_at, places)
+        if not reading.id:
+            features.about_row_numbers(table, id_at, places)
+            table = features.with_regions(table, id_at, places)
     else:
         table = table.as_written()
         codes, labels = encode(table.text(placement.column))

@@ -23,6 +23,10 @@ def with_reserves(table: Table) -> list[int]:
         return rest[:1]
     candidates = [column for column in rest if _holds_distinct_names(table, column)]
     own = _by_claim(table, candidates, rest[0]) if candidates else []
+    if own and counters and _holds_numbers(table, own[0]) and not _is_named(table, own[0]):
+        # Mice that are numbered as the rows are have two claims.
+        rows = table.text(counters[0])
+        own = [c for c in candidates if _is_named(table, c) and table.text(c).equals(rows)] + own
     repeating = [column for column in rest[:1] if not counters or _could_name_lanes(table, column)]
     return list(dict.fromkeys([*own, *repeating, *reversed(counters)])) or [0]
 
@@ -32,7 +36,7 @@ def _by_claim(table: Table, candidates: list[int], first: int) -> list[int]:
     numeric = [column for column in candidates if _holds_numbers(table, column)]
     if candidates[0] == first or candidates[0] not in numeric:
         return candidates[:1]
-    named = [c for c in numeric if NAME_WORDS.intersection(words_of(table.names[c]))]
+    named = [c for c in numeric if _is_named(table, c)]
     if len(named or numeric) == 1:
         return [*named, *numeric]
     # None is the own column, so they are tried together as other columns, and must agree.
@@ -45,6 +49,10 @@ def could_name_rows(table: Table, column: int) -> bool:
 
 def _holds_distinct_names(table: Table, column: int) -> bool:
     return _n_distinct(table, column) == table.rows.size and _holds_names(table, column)
+
+
+def _is_named(table: Table, column: int) -> bool:
+    return not NAME_WORDS.isdisjoint(words_of(table.names[column]))
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from epb.omics.formats.table import Table, key
-from epb.omics.tables import rivals
-from epb.omics.tables.conventions import ROW_NAMES
+from epb.omics.tables import contest, rivals
 from epb.omics.tables.matching import Naming
 from epb.omics.tables.options import Reading
 from epb.omics.tables.searching import Placement, Search
@@ -28,39 +27,16 @@ def place(table: Table, namings: list[Naming], reading: Reading) -> Placement:
     search = Search(table, [first, *named], reading)
     best = _by_steps(search)
     for reserve in reserves:
-        if best.is_complete and not search.may_be_features(best) and not _is_peer(reserve, best):
+        if contest.is_settled(best, reserve, search):
             continue
         again = Search(table, [reserve, *(n for n in namings if n is not reserve)], reading)
         found = _by_steps(again)
-        if found.naming is reserve and found.finds_most and _replaces(found, best, search):
+        if found.naming is reserve and found.finds_most and contest.replaces(found, best, search):
             best, search = found, again
+    best = contest.among_numbers(best, namings, search)
     if best.finds_most:
         rivals.caution_about(best, namings, search)
     return best
-
-
-def _replaces(later: Placement, earlier: Placement, search: Search) -> bool:
-    if search.may_be_features(earlier) and not search.may_be_features(later):
-        return True
-    if _is_peer(later.naming, earlier) and later.is_complete and later.column == earlier.column:
-        return later.is_exact
-    if later.is_complete and "0" in later.found and _only_overlaps(earlier, search):
-        return True  # Names from 0 are those of pandas' index.
-    if earlier.finds_most or earlier.is_evident:
-        return later.is_complete and not earlier.is_complete and later.agrees_with(earlier)
-    return True
-
-
-def _only_overlaps(placement: Placement, search: Search) -> bool:
-    """Small numbers under a title that says nothing find most of any running numbers."""
-    naming = placement.naming
-    is_named = rivals.says_names(naming.title, search.table.names)
-    return naming.are_small and not placement.is_complete and not is_named
-
-
-def _is_peer(reserve: Naming, best: Placement) -> bool:
-    """Under a title such as No, a count of rows names samples as well as other numbers do."""
-    return reserve.counts_rows and key(reserve.title) not in ROW_NAMES and best.naming.are_numbers
 
 
 def _by_steps(search: Search) -> Placement:
@@ -69,7 +45,7 @@ def _by_steps(search: Search) -> Placement:
         found = sorted(map(find, some), key=lambda one: (not one.is_complete, -len(one.found)))
         found = [one for one in found if _may_follow(one, closest, search)]
         if found and found[0].is_complete:
-            rivals.require_agreement(found[0], found[1:], search.table)
+            rivals.require_agreement(found[0], found[1:], search)
             return found[0]
         for one in found:
             is_meant = one.naming is search.own or (one.naming.gives_labels and one.is_evident)

@@ -1,34 +1,41 @@
 """Stops and cautions for a table whose samples could be matched in a second way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from epb.errors import InputError, caution
-from epb.omics.formats.table import Table, key, words_of
+from epb.omics.formats.table import key, words_of
+from epb.omics.tables.contest import outdoes
 from epb.omics.tables.conventions import (
     COUNTERS,
     FEATURE_COLUMNS,
     ID_COLUMNS,
     NAME_WORDS,
     ROW_NAMES,
+    SAMPLE_COLUMNS,
 )
 from epb.omics.tables.matching import Naming
 from epb.omics.tables.searching import Placement, Search
 
 
-def require_agreement(best: Placement, others: list[Placement], table: Table) -> None:
+def require_agreement(best: Placement, others: list[Placement], search: Search) -> None:
     """Within one step, nothing but the user can decide."""
     for other in others:
-        if other.finds_most and not best.agrees_with(other):
+        if other.finds_most and not best.agrees_with(other) and not outdoes(best, other, search):
             both = f"the sheet's {best.naming.shown} and {other.naming.shown}"
-            seen = f"{both} both fit {table.source}, and disagree"
+            seen = f"{both} both fit {search.table.source}, and disagree"
             raise InputError(f"{seen}; choose with --sample-column")
 
 
 def caution_about(chosen: Placement, namings: list[Naming], search: Search) -> None:
     """Where the order of the steps alone has decided between two readings."""
-    _about_other_columns(chosen, namings, search)
     naming = chosen.naming
+    found = [*_other_columns(chosen, namings, search), *_other_numbers(chosen, namings, search)]
+    for rival in dict.fromkeys(found):
+        text = _two_readings(naming, rival)
+        if chosen.absent:
+            raise InputError(text)
+        caution(text)
     if naming.is_reserve and naming.are_small and key(naming.title) in ROW_NAMES:
         caution(
             f"No other column names the samples of {search.table.source}, so they were matched by "
@@ -41,7 +48,31 @@ def caution_about(chosen: Placement, namings: list[Naming], search: Search) -> N
         _about_rows(chosen, chosen.column, search)
 
 
-def _about_other_columns(chosen: Placement, namings: list[Naming], search: Search) -> None:
+def _two_readings(chosen: Naming, rival: Naming) -> str:
+    seen = f"Matched by the sheet's {chosen.shown}, but {rival.shown}"
+    if not rival.title:
+        keep = f"otherwise give --sample-column {chosen.shown}"
+        return f"{seen} fit too. If those name the samples, call their column 'sample'; {keep}."
+    return f"{seen} fits too; --sample-column chooses."
+
+
+def _other_numbers(chosen: Placement, namings: list[Naming], search: Search) -> Iterator[Naming]:
+    """Small numbers that fit the same place, and have a claim by their position or their title."""
+    naming = chosen.naming
+    is_sure = key(naming.title) in (*SAMPLE_COLUMNS, *search.table.keys)
+    if is_sure or not naming.are_small or naming.counts_rows or not chosen.is_complete:
+        return
+    for other in namings:
+        has_claim = (
+            other.column < naming.column or other.is_titled_as_names > naming.is_titled_as_names
+        )
+        if has_claim and other.is_unique and other.are_small and not other.counts_rows:
+            rival = search.in_place_of(chosen, other)
+            if rival.is_complete and not rival.agrees_with(chosen):
+                yield other
+
+
+def _other_columns(chosen: Placement, namings: list[Naming], search: Search) -> Iterator[Naming]:
     naming, own = chosen.naming, search.own
     others = [other for other in namings if other.is_unique and other is not naming]
     counters = [other for other in others if other.counts_rows and other.is_reserve]
@@ -68,11 +99,8 @@ def _about_other_columns(chosen: Placement, namings: list[Naming], search: Searc
         is_alike = rival.agrees_with(chosen) or (rival.naming is own and own.are_small)
         if not rival.finds_most or (is_alike and set(rival.places) <= set(chosen.places)):
             continue
-        seen = f"Matched by the sheet's {naming.shown}, but {rival.naming.shown} fits too"
-        text = f"{seen}; --sample-column chooses."
-        if chosen.absent:
-            raise InputError(text)
-        caution(text)
+        if not (rival.naming in counters and len(rival.found) < len(chosen.found)):
+            yield rival.naming
 
 
 def says_names(title: str, in_other_file: list[str]) -> bool:

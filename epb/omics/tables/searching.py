@@ -94,6 +94,10 @@ class Search:
         found, patterns = self._loose(naming)
         return Placement(naming, found, patterns, is_exact=False)
 
+    def in_place_of(self, other: Placement, naming: Naming) -> Placement:
+        column = other.column
+        return self.in_header(naming) if column is None else self.in_column(naming, column)
+
     def under_title(self, naming: Naming) -> Placement:
         return self._first(naming, [key(naming.title)])
 
@@ -132,7 +136,8 @@ class Search:
     def _has_better(self, naming: Naming, crowded: bool) -> bool:
         """Whether a column beats the row numbers. Numbers further right may be a feature's."""
         usual, unfit = self._usual_titles(naming), self._other_titles | COUNTERS | FEATURE_COLUMNS
-        for column in self._columns(naming):
+        unfit -= {key(naming.title)}
+        for column in filter(None, self._columns(naming)):
             if self._keys[column] in unfit or (self.is_crowded(column) and not crowded):
                 continue
             own = self.in_column(naming, column, loosely=True)
@@ -152,6 +157,11 @@ class Search:
 
     def is_by_row_numbers(self, own: Placement) -> bool:
         return own.column == 0 and self._has_row_numbers
+
+    def has_same_title(self, own: Placement) -> bool:
+        title = key(own.naming.title)
+        is_same = own.column is not None and self._keys[own.column] == title
+        return is_same and bool(title) and not own.naming.counts_rows
 
     def is_among_many(self, own: Placement) -> bool:
         return own.column is not None and self.is_crowded(own.column)
@@ -189,7 +199,8 @@ class Search:
         columns = dict.fromkeys([*table.titled(USUAL_TITLES), *text])
         flat = filter(table.is_flat, columns)
         # What the parser took for a sample's values need not be read again as text.
-        return [c for c in flat if not (table.reread and table.is_numeric(c))]
+        titled = table.titled([key(naming.title)]) if naming.title else []
+        return [c for c in flat if c in titled or not (table.reread and table.is_numeric(c))]
 
     def in_column(self, naming: Naming, column: int, loosely: bool = False) -> Placement:
         codes, distinct = self._encoded(column)

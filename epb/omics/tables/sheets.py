@@ -59,7 +59,10 @@ def namings(table: Table, reading: Reading) -> dict[int, Naming]:
             other = naming(column)
             is_first = column == has_row_numbers(table)
             may_repeat = len(other.samples) > 1 and (is_first or title in SAMPLE_COLUMNS)
-            is_index = title in ROW_NAMES and other.are_numbers
+            # Behind new row numbers, the old index may be the names.
+            is_index = (
+                title in ROW_NAMES and other.are_numbers and (other.counts_rows or not column)
+            )
             if all(other.names) and (other.is_unique or may_repeat) and not is_index:
                 found.setdefault(column, other)
     return found

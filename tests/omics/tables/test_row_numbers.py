@@ -69,8 +69,10 @@ def test_a_sheets_numbers_under_a_title_that_says_nothing_are_two_readings(order
     table = shaped(BY_NUMBER, "columns")
     sheet = numbered(MICE.rename(columns={"mouse": "slot"})[order])
     (doubt,) = doubts(command.right(table, sheet))
-    assert "'slot', but row numbers fits too; --sample-column" in doubt
+    assert "'slot', but row numbers fit too. If those name the samples, call their" in doubt
     assert doubts(command.right(table, sheet, "--sample-column slot")) == []
+    by_rows = shaped(MATRIX.set_axis(range(1, 9), axis=1), "columns")
+    assert doubts(command.right(by_rows, sheet.rename(columns={"": "sample"}))) == []
 
 
 def test_so_are_a_tables(command):
@@ -83,7 +85,7 @@ def test_so_are_a_tables(command):
 def test_a_header_that_has_the_row_names_as_well_as_the_next_column(command):
     table = MATRIX.join((MATRIX / 2).set_axis(range(101, 109), axis=1)).reset_index()
     sheet = numbered(SHEET.rename(columns={"sample": "tube"}), 101)
-    assert "'tube', but row numbers fits too" in doubts(command.right(table, sheet))[0]
+    assert "'tube', but row numbers fit too" in doubts(command.right(table, sheet))[0]
 
 
 def test_a_count_of_rows_with_a_title_still_names_the_samples(command):
@@ -95,9 +97,10 @@ def test_a_count_of_rows_with_a_title_still_names_the_samples(command):
 
 
 def test_an_absent_sample_does_not_hand_the_match_to_row_numbers(command):
-    table = shaped(MATRIX.set_axis(range(1, 9), axis=1).assign(**{"0": 1.5}), "columns")
-    table, sheet = table.drop(columns=8), numbered(MICE.assign(mouse=range(1, 9)), 0)
-    assert "samples '8'" in command.stop(table, sheet)
+    rows = shaped(MATRIX.set_axis(range(1, 9), axis=1), "rows", "tube")
+    table = numbered(rows.replace({"tube": {8: 20}}), 0)
+    sheet = numbered(MICE.assign(mouse=range(1, 9)), 0)
+    assert "but not '8'" in command.stop(table, sheet)
     command.right(table, sheet, "--skip-absent", without=["s8"])
 
 
@@ -122,6 +125,9 @@ def test_a_first_column_that_repeats_for_reruns_still_names_the_samples(form, co
 def test_row_numbers_are_not_a_long_tables_values_or_samples(command):
     table = shaped(MATRIX, "long", "tube").rename(columns={"value": "log_level"})
     command.right(numbered(table), SHEET)
+    with_batch = numbered(table.assign(batch=1).rename(columns={"gene": "Compound"}))
+    assert "choose with --values" in command.stop(with_batch)
+    command.right(with_batch, flags="--values log_level")
     alone = table.assign(group=np.repeat(GROUPS, 40))[["tube", "gene", "log_level", "group"]]
     command.right(numbered(alone), None)
 
@@ -178,6 +184,8 @@ def test_python_is_told_what_was_taken(command):
         (np.arange(40)[::-1] * 997, "ensembl_gene_id", True),
         (np.arange(40)[::-1] * 997, "PG.Genes", True),
         (np.arange(40)[::-1], "note", True),
+        (np.arange(40)[::-1] * 15, "note", False),
+        (np.arange(40)[::-1] * 15, "symbol_id", True),
     ],
 )
 def test_when_whole_numbers_as_row_names_give_way(numbers, title, gives_way, run):
@@ -209,7 +217,9 @@ def test_a_panel_with_about_as_many_numbered_rows_as_samples(n_features, run):
 def test_other_numbers_before_the_sample_column_do_not_take_its_place(shape, other, first, command):
     sheet = pd.DataFrame({"group": GROUPS, other: range(1, 9), "mouse": NUMBERS})
     sheet = sheet if first is None else numbered(sheet, first)
-    assert doubts(command.right(shaped(BY_NUMBER, shape, "mouse"), sheet)) == []
+    found = doubts(command.right(shaped(BY_NUMBER, shape, "mouse"), sheet))
+    # A header has no title that could decide.
+    assert [f"but '{other}' fits too" in doubt for doubt in found] == [True] * (shape == "columns")
 
 
 def test_two_columns_of_numbers_with_an_equal_claim_need_a_shared_title_or_a_choice(command):
@@ -228,15 +238,20 @@ def test_a_covariate_is_not_matched_to_the_matrixs_row_numbers(covariate, form, 
     assert doubts(command.right(numbered(table), numbered(sheet))) == []
 
 
+@pytest.mark.parametrize("other", ["slot", "patient_id"])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_pandas_index_names_the_samples_beside_numbers_that_only_overlap(shape, command):
+def test_pandas_index_names_the_samples_beside_numbers_that_only_overlap(shape, other, command):
     table = shaped(MATRIX.set_axis(range(8), axis=1), shape)
-    command.right(table, numbered(SHEET[["group"]].assign(slot=NUMBERS), 0))
+    sheet = numbered(SHEET[["group"]].assign(**{other: NUMBERS}), 0)
+    command.right(table, sheet)
+    command.right(table, sheet, "--skip-absent")
 
 
 def test_lengths_do_not_replace_row_numbers_as_the_ids(command):
     table = numbered(MATRIX.set_axis(range(7001, 7041)).reset_index(names="Length"))
-    command.right(table, ids=range(1, 41))
+    (doubt,) = doubts(command.right(table, ids=range(1, 41)))
+    assert doubt.endswith("give --id 'Length'.")
+    assert doubts(command.right(table, flags="--id Length", ids=range(7001, 7041))) == []
 
 
 def test_a_table_that_is_its_own_sheet_may_title_its_samples_like_features(command):

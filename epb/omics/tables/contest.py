@@ -1,0 +1,96 @@
+"""When another column of the sheet takes the place of the one that the steps have found.
+
+Small numbers and groups fit almost anywhere, so a fit of theirs can be outdone.
+"""
+
+from epb.omics.formats.table import key
+from epb.omics.tables.conventions import ROW_NAMES, SAMPLE_COLUMNS
+from epb.omics.tables.matching import Naming
+from epb.omics.tables.searching import Placement, Search
+
+
+def is_settled(best: Placement, reserve: Naming, search: Search) -> bool:
+    """Whether the reserve need not be tried."""
+    is_open = search.may_be_features(best) or _is_peer(reserve, best) or _may_be_groups(best)
+    return best.is_complete and not is_open
+
+
+def replaces(later: Placement, earlier: Placement, search: Search) -> bool:
+    """Whether a reserve's placement, of most samples, beats the one so far."""
+    if search.may_be_features(earlier) and not search.may_be_features(later):
+        return True
+    if later.is_complete and later.column == earlier.column:
+        if _is_peer(later.naming, earlier):
+            return later.is_exact
+        if "0" in later.found and _may_only_overlap(earlier, search):
+            return True  # Names from 0 are those of pandas' index.
+    if later.is_complete and _divides(later, earlier, search):
+        return True
+    if earlier.finds_most or earlier.is_evident:
+        return later.is_complete and not earlier.is_complete and later.agrees_with(earlier)
+    return True
+
+
+def among_numbers(best: Placement, namings: list[Naming], search: Search) -> Placement:
+    """Small numbers yield to a column with one title in both files, or with a fuller fit."""
+    if not best.naming.are_small or search.has_same_title(best):
+        return best
+    others = [n for n in namings if n.is_unique and n.are_numbers and n is not best.naming]
+    others = [naming for naming in others if not naming.counts_rows]
+    for titled in map(search.under_title, others):
+        fits = search.has_same_title(titled) and titled.finds_most and not titled.repeated
+        is_same = best.is_complete and titled.agrees_with(best) and not best.naming.counts_rows
+        if fits and not is_same:
+            return titled
+    if best.is_complete or not best.finds_most:
+        return best
+    there = (search.in_place_of(best, naming) for naming in others)
+    fuller = [one for one in there if _covers(one, best)]
+    return fuller[0] if len(fuller) == 1 else best
+
+
+def outdoes(best: Placement, other: Placement, search: Search) -> bool:
+    """Whether a placement that disagrees with a complete one is still no second reading."""
+    return _covers(best, other) or _divides(best, other, search)
+
+
+def _covers(full: Placement, partial: Placement) -> bool:
+    """It has all the other's labels and more. An order of runs would too, so it needs a claim."""
+    naming = full.naming
+    if not (full.is_complete and partial.naming.are_small and naming.are_numbers):
+        return False
+    numbers = [float(name) for name in naming.names]
+    has_gaps = max(numbers) - min(numbers) >= len(numbers)
+    covers = full.column == partial.column and set(partial.places) < set(full.places)
+    return covers and (has_gaps or naming.is_titled_as_names)
+
+
+def _is_peer(reserve: Naming, best: Placement) -> bool:
+    """Under a title such as No, a count of rows names samples as well as other numbers do."""
+    if reserve.column and best.naming.is_titled_as_names:
+        return False
+    return reserve.counts_rows and key(reserve.title) not in ROW_NAMES and best.naming.are_numbers
+
+
+def _may_only_overlap(placement: Placement, search: Search) -> bool:
+    """Small numbers find most of any running numbers."""
+    is_shared = key(placement.naming.title) in search.table.keys
+    return placement.naming.are_small and not placement.is_complete and not is_shared
+
+
+def _may_be_groups(placement: Placement) -> bool:
+    naming = placement.naming
+    return not naming.is_unique and key(naming.title) not in SAMPLE_COLUMNS
+
+
+def _divides(later: Placement, earlier: Placement, search: Search) -> bool:
+    """Whether the earlier column only groups the later one's samples, as cages do mice."""
+    if not (_may_be_groups(earlier) and later.naming.is_unique):
+        return False
+    if later.column == earlier.column or earlier.column is None:
+        return earlier.naming.are_small and later.column == earlier.column
+    if later.column is None or search.is_by_row_numbers(later):
+        return False
+    groups = search.table.text(earlier.column)
+    there = [groups[later.found[name][0]].as_py() for name in later.naming.names]
+    return there == list(earlier.naming.names)

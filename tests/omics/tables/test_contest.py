@@ -1,0 +1,96 @@
+"""Which of a sheet's columns names the samples, where small numbers or groups fit too."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from small_study import GROUPS, IDS, MATRIX, SHAPES, doubts, numbered, shaped
+
+import epb
+
+RUNNING, SHUFFLED = [*range(1, 9)], [5, 6, 7, 8, 1, 2, 3, 4]
+WITH_GAPS = [1, 2, 3, 5, 6, 7, 9, 10]
+
+
+def labelled(labels, shape, title="sample"):
+    return shaped(MATRIX.set_axis(labels, axis=1), shape, title)
+
+
+def saved(table, first):
+    return table if first is None else numbered(table, first)
+
+
+@pytest.mark.parametrize("first", [None, 0, 1])
+@pytest.mark.parametrize("numbers", [RUNNING, WITH_GAPS])
+@pytest.mark.parametrize("shape", ["rows", "long"])
+def test_one_title_in_both_files_beats_a_title_of_names(shape, numbers, first, command):
+    sheet = pd.DataFrame({"group": GROUPS, "injection": numbers, "mouse": SHUFFLED})
+    table = labelled(numbers, shape, "injection")
+    assert doubts(command.right(saved(table, first), saved(sheet, first))) == []
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("cages", [[1, 1, 2, 2, 3, 3, 4, 4], [1, 2, 3, 4] * 2])
+@pytest.mark.parametrize(("shape", "title"), [("columns", "x"), ("rows", ""), ("long", "name")])
+def test_numbered_cages_do_not_take_the_place_of_numbered_rows(shape, title, cages, first, command):
+    sheet = numbered(pd.DataFrame({"cage": cages, "group": GROUPS}), first)
+    table = labelled(range(first, first + 8), shape, "title").rename(columns={"title": title})
+    command.right(table, sheet)
+
+
+@pytest.mark.parametrize("reruns", [2, 8])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_numbered_libraries_with_several_rows_still_name_the_samples(shape, reruns, command):
+    sheet = pd.DataFrame({"library": SHUFFLED, "group": GROUPS})
+    command.right(labelled(SHUFFLED, shape, "tube"), numbered(pd.concat([sheet, sheet[:reruns]])))
+
+
+@pytest.mark.parametrize("tags", [RUNNING, range(1001, 1009)])
+def test_groups_that_the_table_has_too_are_not_its_samples(tags, command):
+    sheet = numbered(pd.DataFrame({"group": GROUPS, "glucose": range(91, 99), "Tag": tags}))
+    command.right(
+        numbered(labelled(tags, "long", "Tag").assign(group=np.repeat(GROUPS, 40))), sheet
+    )
+    header, body = labelled(tags, "columns").to_csv(index=False).split("\n", 1)
+    command.right(f"{header}\ngroup,{','.join(GROUPS)}\n{body}", sheet)
+
+
+@pytest.mark.parametrize("first", [None, 1])
+@pytest.mark.parametrize("titles", [("array", "patient"), ("mouse", "extraction")])
+def test_numbers_with_gaps_beat_running_ones_that_only_overlap(titles, first, command):
+    sheet = pd.DataFrame({titles[1]: SHUFFLED, titles[0]: WITH_GAPS, "group": GROUPS})
+    for order in (sheet, sheet.iloc[:, ::-1]):
+        assert doubts(command.right(labelled(WITH_GAPS, "columns"), saved(order, first))) == []
+
+
+def test_an_order_of_runs_does_not_hide_an_absent_sample(command):
+    sheet = pd.DataFrame({"Tag": [*RUNNING[:7], 20], "group": GROUPS, "extraction": SHUFFLED})
+    assert "samples '20'" in command.stop(labelled(RUNNING, "columns"), sheet)
+
+
+@pytest.mark.parametrize("other", ["extraction", "run_order"])
+def test_mice_that_are_numbered_as_the_rows_beat_the_numbers_before_them(other, command):
+    sheet = numbered(pd.DataFrame({other: SHUFFLED, "mouse": RUNNING, "group": GROUPS}))
+    command.right(labelled(RUNNING, "columns"), sheet)
+
+
+def test_a_first_column_is_doubted_if_one_of_names_fits_too(command):
+    sheet = pd.DataFrame({"slot": RUNNING, "mouse": SHUFFLED, "group": GROUPS})
+    (doubt,) = doubts(command.right(labelled(RUNNING, "columns"), sheet))
+    assert "'slot', but 'mouse' fits too" in doubt
+
+
+@pytest.mark.parametrize("names", [range(1001, 1009), SHUFFLED])
+def test_an_index_that_was_saved_twice_names_the_samples(names, command):
+    sheet = pd.DataFrame({"Unnamed: 0": names, "group": GROUPS})
+    command.right(numbered(labelled(names, "rows", "Unnamed: 0"), 0), numbered(sheet[::-1], 0))
+
+
+@pytest.mark.parametrize("row", [3, 7])
+@pytest.mark.parametrize("title", ["sample", "code"])
+def test_small_counts_beside_numbered_samples_are_not_the_header(title, row, tmp_path):
+    counts = pd.DataFrame(np.random.default_rng(0).integers(5, 25, (8, 40)), RUNNING, IDS)
+    counts.iloc[row, :8] = RUNNING
+    counts.rename_axis(title).to_csv(tmp_path / "m")
+    pd.DataFrame({title: RUNNING, "group": GROUPS}).to_csv(tmp_path / "s", index=False)
+    assert_allclose(epb.load_tables(tmp_path / "m", tmp_path / "s")[0].loc[IDS], counts.T)
