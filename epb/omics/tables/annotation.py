@@ -122,7 +122,8 @@ def _repeats_the_sheet(rows: _FirstRows, row: int, name: str, reading: Reading) 
     if not any(_pointed(rows.values(cells)) == _pointed(rows.cells(row)) for cells in columns):
         return False
     # A sheet may also hold a copy of a true feature.
-    return key(name) in {*conventions.FACT_WORDS, *label_keys(reading)} or rows.lies_apart(row)
+    is_fact = key(name) in {*conventions.FACT_WORDS, *conventions.COUNTERS, *label_keys(reading)}
+    return is_fact or rows.lies_apart(row)
 
 
 def _pointed(cells: list[float | str]) -> list[float | str]:

@@ -32,15 +32,19 @@ def replaces(later: Placement, earlier: Placement, search: Search) -> bool:
 
 
 def among_numbers(best: Placement, namings: list[Naming], search: Search) -> Placement:
-    """Small numbers yield to a column with one title in both files, or with a fuller fit."""
+    """Small numbers yield to the column whose title they were found under, or to a fuller fit."""
     if not best.naming.are_small or search.has_same_title(best):
         return best
     others = [n for n in namings if n.is_unique and n.are_numbers and n is not best.naming]
     others = [naming for naming in others if not naming.counts_rows]
-    for titled in map(search.under_title, others):
-        fits = search.has_same_title(titled) and titled.finds_most and not titled.repeated
-        is_same = best.is_complete and titled.agrees_with(best) and not best.naming.counts_rows
-        if fits and not is_same:
+    for titled in filter(search.has_same_title, map(search.under_title, others)):
+        # Beside a column of names, such a title is only that of a covariate.
+        is_key = (
+            titled.finds_most
+            if titled.column == best.column
+            else titled.is_complete and search.is_by_row_numbers(best)
+        )
+        if is_key and not titled.repeated and not (best.is_complete and titled.agrees_with(best)):
             return titled
     if best.is_complete or not best.finds_most:
         return best
@@ -80,7 +84,8 @@ def _may_only_overlap(placement: Placement, search: Search) -> bool:
 
 def _may_be_groups(placement: Placement) -> bool:
     naming = placement.naming
-    return not naming.is_unique and key(naming.title) not in SAMPLE_COLUMNS
+    are_libraries = naming.has_lanes and (naming.is_titled_as_names or not naming.column)
+    return not (naming.is_unique or are_libraries) and key(naming.title) not in SAMPLE_COLUMNS
 
 
 def _divides(later: Placement, earlier: Placement, search: Search) -> bool:

@@ -33,6 +33,7 @@ NAME_WORDS = frozenset(
     {"id", "name", "sample", "specimen", "tube", "library", "run", "file", "barcode"}
     | {"animal", "mouse", "rat", "patient", "subject", "donor", "individual", "participant"}
 )
+LANE_WORDS = frozenset({"lane", "flowcell"})
 # Words by which a title says that its numbers measure or order the samples.
 MEASURE_WORDS = frozenset(
     {"order", "injection", "position", "pos", "age", "weight", "height", "bmi", "dose", "score"}

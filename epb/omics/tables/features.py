@@ -53,7 +53,7 @@ def _beside_whole_row_names(table: Table, columns: Sequence[int]) -> int:
     are_rising = (np.diff(numbers) > 0).all()
     if has_row_numbers(table):
         if not are_rising and numbers.max() >= _ROWS_PER_SORTED * numbers.size:
-            names = (column for column in names if is_titled_as_ids(table.names[column]))
+            names = (column for column in names if _tells_rows_apart(table, column))
         return next(names, 1 if columns[0] == 1 and _holds_numbered_ids(table, 1) else 0)
     if numbers.max() >= _LARGEST_ROW_NUMBER:
         return 0
@@ -72,6 +72,11 @@ def is_titled_as_ids(title: str) -> bool:
 def _holds_names(table: Table, column: int) -> bool:
     is_text = text_share(table, column) > 0.9
     return is_text and len(pc.unique(table.text(column))) > table.rows.size / 2
+
+
+def _tells_rows_apart(table: Table, column: int) -> bool:
+    is_distinct = len(pc.unique(table.text(column))) > 0.9 * table.rows.size
+    return is_distinct or is_titled_as_ids(table.names[column])
 
 
 def _holds_numbered_ids(table: Table, column: int) -> bool:

@@ -97,6 +97,7 @@ class Naming:
         column: int = 0,
         counts_rows: bool = False,
         is_reserve: bool = False,
+        has_lanes: bool = False,
     ) -> None:
         if pattern is not None and "{}" not in pattern:
             raise InputError('--columns needs {} where the sample\'s name goes, as in "iBAQ {}"')
@@ -107,6 +108,7 @@ class Naming:
         self.is_unique_text = self.is_unique and not self.are_numbers
         self.are_small = self.are_numbers and any(str(n) in self._exact for n in range(len(names)))
         self.column, self.counts_rows, self.is_reserve = column, counts_rows, is_reserve
+        self.has_lanes = has_lanes
         self.shown = repr(title) if title else "row numbers" if counts_rows else "row names"
         self.gives_labels = bool(re.fullmatch(conventions.LABEL_TITLE, key(title)))
         self.is_titled_as_names = not conventions.NAME_WORDS.isdisjoint(words_of(title))

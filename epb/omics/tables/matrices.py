@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epb._support.checks import listing
-from epb.errors import InputError
+from epb.errors import InputError, caution
 from epb.omics.formats.reading import open_file
 from epb.omics.formats.records import Expected
 from epb.omics.formats.table import Table, encode
@@ -21,6 +21,9 @@ from epb.omics.tables.options import Reading
 from epb.omics.tables.placing import place
 from epb.omics.tables.searching import Placement, Search
 from epb.omics.tables.transposed import transposed
+
+# So few counts may equal the samples' numbers by chance.
+_FEW_SAMPLES = 4
 
 
 def read_matrix(
@@ -63,10 +66,15 @@ def find_samples(
                 there = place(plain, namings, reading)
                 if _fits_better(there, placement, Search(plain, namings, reading)):
                     table, placement = plain, there
-        if placement.finds_most:
+        # A line of groups may stand above the samples' names.
+        if placement.finds_most and (placement.naming.is_unique or not placement.repeated):
             return table, placement
         attempts.append((table, placement))
-    closest = max(attempts, key=lambda one: isinstance(one, tuple) and one[1].is_evident)
+    tried = [one for one in attempts if isinstance(one, tuple)]
+    close = [one for one in tried if one[1].finds_most] + [
+        one for one in tried if one[1].is_evident
+    ]
+    closest = (close or attempts)[0]
     if isinstance(closest, InputError):
         raise closest
     return closest
@@ -101,6 +109,7 @@ def as_matrix(
             raise InputError(f"{table.source} is not a long table, so leave out --values")
         id_at = features.find_id_column(table, reading.id, places)
         table = annotation.without_describing_rows(table, id_at, places, reading)
+        _about_second_header(table, placement.naming, places)
         if not reading.id:
             features.about_row_numbers(table, id_at, places)
             table = features.with_regions(table, id_at, places)
@@ -119,6 +128,14 @@ def as_matrix(
     matrix = _as_frame(table, id_at, dict(zip(samples, places, strict=True)), reading)
     reading.remark(matched)
     return matrix
+
+
+def _about_second_header(table: Table, naming: Naming, places: list[int]) -> None:
+    if naming.are_small and len(places) > _FEW_SAMPLES:
+        first = (cell for place in places for cell in table.columns[place][:1].to_pylist())
+        if {str(cell).strip().removesuffix(".0") for cell in first} == set(naming.samples):
+            seen = f"The line below the header of {table.source} has the samples' numbers too"
+            caution(f"{seen}. Delete whichever of the two does not name them.")
 
 
 def what_was_matched(table: Table, placement: Placement, where: str = "the header") -> str:

@@ -6,17 +6,25 @@ from itertools import takewhile
 import pyarrow.compute as pc
 
 from epb._support.numerals import FRACTION, NUMBER
-from epb.omics.formats.table import Table, key, matches, words_of
-from epb.omics.tables.conventions import MEASURE_WORDS, MOST_LEADING_COLUMNS, NAME_WORDS, ROW_NAMES
+from epb.omics.formats.table import Table, constant_within, encode, key, matches, words_of
+from epb.omics.tables.conventions import (
+    LANE_WORDS,
+    MEASURE_WORDS,
+    MOST_LEADING_COLUMNS,
+    NAME_WORDS,
+    ROW_NAMES,
+)
 from epb.omics.tables.row_numbers import counts_rows
 
 # Row numbers that were read and saved again, and a run order in one word.
 _NEVER_NAMES = (*ROW_NAMES, "x", "index", "idx", "row", "runorder")
+# Above this share of distinct names, those that repeat are reruns.
+_ONCE_EACH = 0.75
 
 
 def with_reserves(table: Table) -> list[int]:
     """The first column that could name each row, then a first that repeats, then row numbers."""
-    columns = list(filter(table.is_flat, range(min(len(table.names), MOST_LEADING_COLUMNS))))
+    columns = _leading(table)
     counters = list(takewhile(partial(counts_rows, table), columns))
     rest = columns[len(counters) :]
     if rest and not counters and _n_distinct(table, rest[0]) == table.rows.size:
@@ -27,6 +35,8 @@ def with_reserves(table: Table) -> list[int]:
         # Mice that are numbered as the rows are have two claims.
         rows = table.text(counters[0])
         own = [c for c in candidates if _is_named(table, c) and table.text(c).equals(rows)] + own
+    if rest and names_libraries(table, rest[0]) and (not counters or _is_named(table, rest[0])):
+        own = [rest[0], *own]
     repeating = [column for column in rest[:1] if not counters or _could_name_lanes(table, column)]
     return list(dict.fromkeys([*own, *repeating, *reversed(counters)])) or [0]
 
@@ -41,6 +51,26 @@ def _by_claim(table: Table, candidates: list[int], first: int) -> list[int]:
         return [*named, *numeric]
     # None is the own column, so they are tried together as other columns, and must agree.
     return [first, *named, *numeric]
+
+
+def names_libraries(table: Table, column: int) -> bool:
+    """Whether numbers, such as a mouse's, repeat for lanes or a few reruns, and not for samples."""
+    n_names, n_rows = _n_distinct(table, column), table.rows.size
+    if n_names == n_rows or not (
+        _holds_numbers(table, column) and _could_name_lanes(table, column)
+    ):
+        return False
+    if n_names > _ONCE_EACH * n_rows:
+        return True
+    others = [c for c in _leading(table) if not counts_rows(table, c)]
+    varying = set(others) - set(constant_within(table, encode(table.text(column))[0], others))
+    lanes = {c for c in varying if LANE_WORDS.intersection(words_of(table.names[c]))}
+    runs = lanes | {c for c in varying if _is_named(table, c) and _is_named(table, column)}
+    return bool(runs) and all(_n_distinct(table, c) == n_rows for c in varying - runs)
+
+
+def _leading(table: Table) -> list[int]:
+    return list(filter(table.is_flat, range(min(len(table.names), MOST_LEADING_COLUMNS))))
 
 
 def could_name_rows(table: Table, column: int) -> bool:

@@ -46,7 +46,11 @@ class Pairing:
             notes["emptied"] = self._emptied_levels(sheet)
             present = [name for name in naming.names if name in placement.found]
             rest = Naming(naming.title, present, naming.pattern, counts_rows=naming.counts_rows)
-            placement = place(table, [rest], reading)
+            # Without the other columns, a new search could end under one of their titles.
+            is_found = placement.is_exact and not placement.repeated
+            placement = (
+                placement._replace(naming=rest) if is_found else place(table, [rest], reading)
+            )
         require_complete(table, placement, has_sheet=True)
         as_frame = sheets.as_design_matrix if self._is_design else sheets.as_sheet
         samples = as_frame(sheet, column, reading)

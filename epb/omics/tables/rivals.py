@@ -36,11 +36,11 @@ def caution_about(chosen: Placement, namings: list[Naming], search: Search) -> N
         if chosen.absent:
             raise InputError(text)
         caution(text)
-    if naming.is_reserve and naming.are_small and key(naming.title) in ROW_NAMES:
+    if (naming.is_reserve or chosen.absent) and naming.are_small and key(naming.title) in ROW_NAMES:
         caution(
-            f"No other column names the samples of {search.table.source}, so they were matched by "
-            f"the sheet's {naming.shown}. That is wrong if a file was sorted or filtered and then "
-            "numbered anew. To be sure, name the samples alike in both files, under 'sample'."
+            f"The samples of {search.table.source} were matched by the sheet's {naming.shown}. "
+            "That is wrong if another column names them, or if a file was sorted or filtered and "
+            "then numbered anew. To be sure, name the samples alike in both files, under 'sample'."
         )
     if chosen.column is None:
         _about_header(chosen, search)
@@ -66,7 +66,8 @@ def _other_numbers(chosen: Placement, namings: list[Naming], search: Search) -> 
         has_claim = (
             other.column < naming.column or other.is_titled_as_names > naming.is_titled_as_names
         )
-        if has_claim and other.is_unique and other.are_small and not other.counts_rows:
+        is_rival = naming.has_lanes or (has_claim and not other.counts_rows)
+        if is_rival and (other.is_unique or other.has_lanes) and other.are_small:
             rival = search.in_place_of(chosen, other)
             if rival.is_complete and not rival.agrees_with(chosen):
                 yield other
@@ -74,13 +75,13 @@ def _other_numbers(chosen: Placement, namings: list[Naming], search: Search) -> 
 
 def _other_columns(chosen: Placement, namings: list[Naming], search: Search) -> Iterator[Naming]:
     naming, own = chosen.naming, search.own
-    others = [other for other in namings if other.is_unique and other is not naming]
+    others = [n for n in namings if (n.is_unique or n.has_lanes) and n is not naming]
     counters = [other for other in others if other.counts_rows and other.is_reserve]
     find: Callable[[Naming], Placement] = search.down
     if chosen.column is None:
         find = search.loosely_in_header
     if naming.are_numbers and key(naming.title) in COUNTERS:
-        rivals = [other for other in others if other.are_numbers and not other.is_reserve]
+        rivals = [n for n in others if n.are_numbers and (n.has_lanes or not n.is_reserve)]
     elif naming.are_numbers and counters and not says_names(naming.title, search.table.names):
         rivals = counters
     elif naming is own:

@@ -47,6 +47,7 @@ def namings(table: Table, reading: Reading) -> dict[int, Naming]:
             column=column,
             counts_rows=counts_rows(table, column),
             is_reserve=is_reserve,
+            has_lanes=own_column.names_libraries(table, column),
         )
 
     if reading.sample_column:

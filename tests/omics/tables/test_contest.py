@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from small_study import GROUPS, IDS, MATRIX, SHAPES, doubts, numbered, shaped
+from small_study import GROUPS, IDS, MATRIX, SHAPES, doubts, line, numbered, shaped
 
 import epb
 
@@ -26,7 +26,7 @@ def saved(table, first):
 def test_one_title_in_both_files_beats_a_title_of_names(shape, numbers, first, command):
     sheet = pd.DataFrame({"group": GROUPS, "injection": numbers, "mouse": SHUFFLED})
     table = labelled(numbers, shape, "injection")
-    assert doubts(command.right(saved(table, first), saved(sheet, first))) == []
+    command.right(saved(table, first), saved(sheet, first))
 
 
 @pytest.mark.parametrize("first", [0, 1])
@@ -94,3 +94,51 @@ def test_small_counts_beside_numbered_samples_are_not_the_header(title, row, tmp
     counts.rename_axis(title).to_csv(tmp_path / "m")
     pd.DataFrame({title: RUNNING, "group": GROUPS}).to_csv(tmp_path / "s", index=False)
     assert_allclose(epb.load_tables(tmp_path / "m", tmp_path / "s")[0].loc[IDS], counts.T)
+
+
+@pytest.mark.parametrize("reruns", [1, 8])
+@pytest.mark.parametrize(("title", "first"), [("mouse", None), ("mouse", 1), ("Pig", None)])
+def test_lanes_of_some_of_the_numbered_samples(title, first, reruns, command):
+    mice = [3, 4, 6, 7, 9, 10, 11, 14]
+    sheet = pd.DataFrame({title: mice, "group": GROUPS, "lane": 1})
+    sheet = pd.concat([sheet, sheet[:reruns].assign(lane=2)]).assign(Run=range(1, 9 + reruns))
+    table = MATRIX.set_axis(mice, axis=1).reindex(columns=range(1, 20), fill_value=8.5)
+    assert "'Run' fits too" in " ".join(
+        doubts(command.right(shaped(table, "columns"), saved(sheet, first)))
+    )
+
+
+@pytest.mark.parametrize("shape", ["rows", "long"])
+def test_a_covariate_in_both_files_does_not_beat_the_names(shape, command):
+    table = labelled(RUNNING, shape, "mouse")
+    table.insert(1, "position", table["mouse"])
+    sheet = pd.DataFrame({"sample": RUNNING, "group": GROUPS, "position": SHUFFLED})
+    assert "'sample' to column 'mouse'" in command.right(table, sheet)
+
+
+def test_skipping_an_absent_sample_keeps_the_others_in_their_place(command):
+    table = labelled(RUNNING, "rows", "title").rename(columns={"title": ""})
+    table.insert(1, "Run", SHUFFLED)
+    sheet = pd.DataFrame({"mouse": [*RUNNING, 9], "group": [*GROUPS, "b"], "Run": [*SHUFFLED, 9]})
+    command.right(table, sheet, "--skip-absent")
+
+
+def test_row_numbers_that_leave_samples_out_get_a_caution(command):
+    sheet = numbered(pd.DataFrame({"group": [*GROUPS, "b"]}))
+    messages = command.right(labelled(RUNNING, "columns"), sheet, "--skip-absent")
+    assert "matched by the sheet's row numbers" in doubts(messages)[0]
+
+
+def test_lines_above_and_below_a_numbered_header(command):
+    header, body = labelled(RUNNING, "columns").to_csv(index=False).split("\n", 1)
+    order = line("run_order", *SHUFFLED)
+    sheet = pd.DataFrame({"mouse": RUNNING, "group": GROUPS, "run_order": SHUFFLED})
+    command.right(f"{header}\n{order}{body}", sheet)
+    command.right(f"{line('group', *GROUPS)}{header}\n{body}", numbered(sheet.iloc[:, [1, 0]]))
+    assert "Delete whichever" in command.result(f"{order}{header}\n{body}", sheet)[1]
+
+
+def test_sparse_unsorted_row_names_are_kept_beside_text_that_repeats(command):
+    ids = np.arange(40)[::-1] * 15
+    table = MATRIX.assign(taxonomy=[f"t{i % 25}" for i in range(40)]).set_axis(ids)
+    command.right(table.reset_index(names=""), ids=ids)

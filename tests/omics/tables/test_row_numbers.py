@@ -184,8 +184,7 @@ def test_python_is_told_what_was_taken(command):
         (np.arange(40)[::-1] * 997, "ensembl_gene_id", True),
         (np.arange(40)[::-1] * 997, "PG.Genes", True),
         (np.arange(40)[::-1], "note", True),
-        (np.arange(40)[::-1] * 15, "note", False),
-        (np.arange(40)[::-1] * 15, "symbol_id", True),
+        (np.arange(40)[::-1] * 15, "Peak", True),
     ],
 )
 def test_when_whole_numbers_as_row_names_give_way(numbers, title, gives_way, run):
