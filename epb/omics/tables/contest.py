@@ -12,7 +12,7 @@ from epb.omics.tables.searching import Placement, Search
 def is_settled(best: Placement, reserve: Naming, search: Search) -> bool:
     """Whether the reserve need not be tried."""
     is_open = search.may_be_features(best) or _is_peer(reserve, best) or _may_be_groups(best)
-    return best.is_complete and not is_open
+    return best.is_complete and not is_open and not _are_first_lanes(reserve, best)
 
 
 def replaces(later: Placement, earlier: Placement, search: Search) -> bool:
@@ -20,6 +20,13 @@ def replaces(later: Placement, earlier: Placement, search: Search) -> bool:
     if search.may_be_features(earlier) and not search.may_be_features(later):
         return True
     if later.is_complete and later.column == earlier.column:
+        if _are_first_lanes(later.naming, earlier) and not search.has_same_title(earlier):
+            has_all = set(earlier.places) <= set(later.places)
+            return (
+                has_all
+                or search.has_same_title(later)
+                or may_be_some(later.naming, earlier, search)
+            )
         if _is_peer(later.naming, earlier):
             return later.is_exact
         if "0" in later.found and _may_only_overlap(earlier, search):
@@ -63,10 +70,8 @@ def _covers(full: Placement, partial: Placement) -> bool:
     naming = full.naming
     if not (full.is_complete and partial.naming.are_small and naming.are_numbers):
         return False
-    numbers = [float(name) for name in naming.names]
-    has_gaps = max(numbers) - min(numbers) >= len(numbers)
     covers = full.column == partial.column and set(partial.places) < set(full.places)
-    return covers and (has_gaps or naming.is_titled_as_names)
+    return covers and (naming.has_gaps or naming.is_titled_as_names)
 
 
 def _is_peer(reserve: Naming, best: Placement) -> bool:
@@ -82,15 +87,29 @@ def _may_only_overlap(placement: Placement, search: Search) -> bool:
     return placement.naming.are_small and not placement.is_complete and not is_shared
 
 
+def may_be_some(libraries: Naming, other: Placement, search: Search) -> bool:
+    """Whether a sheet of lanes may list some of the table's samples, and another fit by chance."""
+    return libraries.has_gaps or search.leaves_spare(other)
+
+
+def _are_first_lanes(reserve: Naming, best: Placement) -> bool:
+    """Numbers that repeat at the very left may be libraries, and other numbers count their runs."""
+    return reserve.has_lanes and not reserve.column and best.naming.are_numbers
+
+
 def _may_be_groups(placement: Placement) -> bool:
-    naming = placement.naming
-    are_libraries = naming.has_lanes and (naming.is_titled_as_names or not naming.column)
-    return not (naming.is_unique or are_libraries) and key(naming.title) not in SAMPLE_COLUMNS
+    return not placement.naming.is_unique and key(placement.naming.title) not in SAMPLE_COLUMNS
 
 
 def _divides(later: Placement, earlier: Placement, search: Search) -> bool:
     """Whether the earlier column only groups the later one's samples, as cages do mice."""
     if not (_may_be_groups(earlier) and later.naming.is_unique):
+        return False
+    if (
+        earlier.naming.has_lanes
+        and earlier.naming.is_titled_as_names
+        and search.leaves_spare(later)
+    ):
         return False
     if later.column == earlier.column or earlier.column is None:
         return earlier.naming.are_small and later.column == earlier.column

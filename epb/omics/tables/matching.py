@@ -115,6 +115,12 @@ class Naming:
         self._names = _Names({sample: sample for sample in self.samples})
         self._stems = _Names({sample: _stem(_squeezed(sample)) for sample in self.samples})
 
+    @property
+    def has_gaps(self) -> bool:
+        """Of numbers: whether they are not a plain run."""
+        numbers = list(map(float, self.samples))
+        return max(numbers) - min(numbers) >= len(numbers)
+
     def label_of(self, sample: str) -> str:
         return (self.pattern or "{}").replace("{}", sample)
 

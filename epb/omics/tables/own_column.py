@@ -35,8 +35,6 @@ def with_reserves(table: Table) -> list[int]:
         # Mice that are numbered as the rows are have two claims.
         rows = table.text(counters[0])
         own = [c for c in candidates if _is_named(table, c) and table.text(c).equals(rows)] + own
-    if rest and names_libraries(table, rest[0]) and (not counters or _is_named(table, rest[0])):
-        own = [rest[0], *own]
     repeating = [column for column in rest[:1] if not counters or _could_name_lanes(table, column)]
     return list(dict.fromkeys([*own, *repeating, *reversed(counters)])) or [0]
 

@@ -8,12 +8,12 @@ import pandas as pd
 from epb._support.checks import listing
 from epb.errors import Caution, Kind, caution, warn
 from epb.omics.formats.table import Table, key
-from epb.omics.tables import conventions, sheets
+from epb.omics.tables import conventions, rivals, sheets
 from epb.omics.tables.matching import Naming
 from epb.omics.tables.mismatch import other_spellings, probable_labels, require_complete
 from epb.omics.tables.options import Reading
 from epb.omics.tables.placing import place
-from epb.omics.tables.searching import Placement
+from epb.omics.tables.searching import Placement, Search
 
 # A column with more rows than this for each name holds groups, not libraries.
 _MOST_LANES = 8
@@ -46,11 +46,12 @@ class Pairing:
             notes["emptied"] = self._emptied_levels(sheet)
             present = [name for name in naming.names if name in placement.found]
             rest = Naming(naming.title, present, naming.pattern, counts_rows=naming.counts_rows)
-            # Without the other columns, a new search could end under one of their titles.
-            is_found = placement.is_exact and not placement.repeated
-            placement = (
-                placement._replace(naming=rest) if is_found else place(table, [rest], reading)
-            )
+            if placement.is_exact and not placement.repeated:
+                # Without the other columns, a new search could end under one of their titles.
+                placement = placement._replace(naming=rest)
+                rivals.caution_about(placement, [rest], Search(table, [rest], reading))
+            else:
+                placement = place(table, [rest], reading)
         require_complete(table, placement, has_sheet=True)
         as_frame = sheets.as_design_matrix if self._is_design else sheets.as_sheet
         samples = as_frame(sheet, column, reading)

@@ -120,5 +120,6 @@ def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
         is_wide = table.rows.size > len(table.names) or not later.naming.are_numbers
         return column is not None and later.column is None and is_wide
     if later.naming is naming and naming.are_numbers:
-        return later.is_exact and later.column is not None and not is_titled
+        is_firm = later.is_exact or search.has_same_title(later)
+        return is_firm and later.column is not None and not is_titled
     return later.naming is naming and not earlier.finds_most

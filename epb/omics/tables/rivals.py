@@ -5,7 +5,7 @@ from functools import partial
 
 from epb.errors import InputError, caution
 from epb.omics.formats.table import key, words_of
-from epb.omics.tables.contest import outdoes
+from epb.omics.tables.contest import may_be_some, outdoes
 from epb.omics.tables.conventions import (
     COUNTERS,
     FEATURE_COLUMNS,
@@ -57,20 +57,27 @@ def _two_readings(chosen: Naming, rival: Naming) -> str:
 
 
 def _other_numbers(chosen: Placement, namings: list[Naming], search: Search) -> Iterator[Naming]:
-    """Small numbers that fit the same place, and have a claim by their position or their title."""
+    """Other numbers that fit the same place in full."""
     naming = chosen.naming
     is_sure = key(naming.title) in (*SAMPLE_COLUMNS, *search.table.keys)
-    if is_sure or not naming.are_small or naming.counts_rows or not chosen.is_complete:
+    if is_sure or not naming.are_numbers or naming.counts_rows or not chosen.is_complete:
         return
     for other in namings:
-        has_claim = (
-            other.column < naming.column or other.is_titled_as_names > naming.is_titled_as_names
-        )
-        is_rival = naming.has_lanes or (has_claim and not other.counts_rows)
-        if is_rival and (other.is_unique or other.has_lanes) and other.are_small:
+        if other is not naming and _has_claim(other, chosen, search):
             rival = search.in_place_of(chosen, other)
             if rival.is_complete and not rival.agrees_with(chosen):
                 yield other
+
+
+def _has_claim(other: Naming, chosen: Placement, search: Search) -> bool:
+    naming = chosen.naming
+    if other.has_lanes:
+        return may_be_some(other, chosen, search)
+    if naming.has_lanes:
+        return other.is_unique and other.are_numbers
+    by_title = other.is_titled_as_names and not naming.is_titled_as_names
+    are_alike = other.is_unique and other.are_small and naming.are_small and not other.counts_rows
+    return are_alike and (by_title or other.column < naming.column)
 
 
 def _other_columns(chosen: Placement, namings: list[Naming], search: Search) -> Iterator[Naming]:
@@ -129,6 +136,10 @@ def _about_rows(chosen: Placement, column: int, search: Search) -> None:
     table = search.table
     if chosen.is_long or (chosen.is_exact and not chosen.naming.are_numbers):
         return
+    named = (title for title in table.names if says_names(title, []))
+    if search.is_by_row_numbers(chosen) and (title := next(named, "")):
+        seen = f"Took the row numbers of {table.source} for its samples"
+        caution(f"{seen}. If {title!r} names them, give the sheet those names, under 'sample'.")
     if column and not says_names(table.names[column], [chosen.naming.title]):
         by_first = search.in_column(chosen.naming, 0)
         is_rival = search.is_by_row_numbers(by_first) and by_first.is_complete

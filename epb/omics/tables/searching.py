@@ -1,5 +1,6 @@
 """Look for one column of a sheet in a table: in its header, or down one of its columns."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache, cached_property
@@ -95,8 +96,9 @@ class Search:
         return Placement(naming, found, patterns, is_exact=False)
 
     def in_place_of(self, other: Placement, naming: Naming) -> Placement:
-        column = other.column
-        return self.in_header(naming) if column is None else self.in_column(naming, column)
+        if other.column is not None:
+            return self.in_column(naming, other.column, loosely=not other.is_exact)
+        return self.in_header(naming) if other.is_exact else self.loosely_in_header(naming)
 
     def under_title(self, naming: Naming) -> Placement:
         return self._first(naming, [key(naming.title)])
@@ -162,6 +164,13 @@ class Search:
         title = key(own.naming.title)
         is_same = own.column is not None and self._keys[own.column] == title
         return is_same and bool(title) and not own.naming.counts_rows
+
+    def leaves_spare(self, own: Placement) -> bool:
+        """Whether the table has further labels like those found, which differ in a number."""
+        labels = self.table.names if own.column is None else self.table.text(own.column).to_pylist()
+        taken = {labels[place] for place in own.places}
+        forms = {re.sub(r"\d+", "0", label) for label in taken}
+        return any(re.sub(r"\d+", "0", label) in forms for label in set(labels) - taken)
 
     def is_among_many(self, own: Placement) -> bool:
         return own.column is not None and self.is_crowded(own.column)

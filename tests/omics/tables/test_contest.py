@@ -97,15 +97,49 @@ def test_small_counts_beside_numbered_samples_are_not_the_header(title, row, tmp
 
 
 @pytest.mark.parametrize("reruns", [1, 8])
-@pytest.mark.parametrize(("title", "first"), [("mouse", None), ("mouse", 1), ("Pig", None)])
-def test_lanes_of_some_of_the_numbered_samples(title, first, reruns, command):
+@pytest.mark.parametrize("title", ["mouse", "Pig"])
+def test_lanes_of_some_of_the_numbered_samples(title, reruns, command):
     mice = [3, 4, 6, 7, 9, 10, 11, 14]
     sheet = pd.DataFrame({title: mice, "group": GROUPS, "lane": 1})
     sheet = pd.concat([sheet, sheet[:reruns].assign(lane=2)]).assign(Run=range(1, 9 + reruns))
     table = MATRIX.set_axis(mice, axis=1).reindex(columns=range(1, 20), fill_value=8.5)
-    assert "'Run' fits too" in " ".join(
-        doubts(command.right(shaped(table, "columns"), saved(sheet, first)))
-    )
+    table = shaped(table, "columns")
+    assert "'Run' fits too" in " ".join(doubts(command.right(table, sheet)))
+    if title == "mouse":
+        command.right(table, numbered(sheet.drop(columns="Run")))
+
+
+@pytest.mark.parametrize("first", [None, 1])
+@pytest.mark.parametrize("start", [0, 100])
+@pytest.mark.parametrize("form", ["{}", "{}.bam"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_patients_with_several_tubes_are_not_the_samples(shape, form, start, first, command):
+    patients, tubes = np.array([1, 1, 2, 3, 4, 5, 6, 7]) + start, np.array(RUNNING) + start
+    sheet = pd.DataFrame({"patient": patients, "tube": tubes, "group": GROUPS})
+    table = labelled(map(form.format, tubes), shape)
+    assert doubts(command.right(table, saved(sheet, first))) == []
+
+
+def test_a_tables_row_numbers_beside_a_column_of_names_get_a_caution(command):
+    table = numbered(labelled([f"S{n}" for n in RUNNING], "rows"))
+    (doubt,) = doubts(command.right(table, pd.DataFrame({"sample": RUNNING, "group": GROUPS})))
+    assert "If 'sample' names them" in doubt
+    longer = pd.DataFrame({"sample": [*RUNNING, 9], "group": [*GROUPS, "b"]})
+    assert doubts(command.right(table, longer, "--skip-absent")) == [doubt]
+
+
+def test_a_rerun_in_place_of_a_dropped_mouse_is_two_readings(command):
+    mice = [1, 2, 3, 4, 6, 7, 8, 9]
+    sheet = pd.DataFrame({"mouse": [1, *mice], "group": ["a", *GROUPS], "Run": range(1, 10)})
+    table = labelled(mice, "columns").assign(**{"5": 8.5})
+    assert "'Run' fits too" in doubts(command.right(table, sheet))[0]
+
+
+def test_labels_under_the_own_title_beat_numbers_under_another(command):
+    cages = [1, 2, 3, 4, 5, 6, 7, 7]
+    table = labelled([f"X{n}" for n in RUNNING], "rows", "array")
+    table.insert(1, "cage", cages)
+    command.right(table, numbered(pd.DataFrame({"cage": cages, "array": RUNNING, "group": GROUPS})))
 
 
 @pytest.mark.parametrize("shape", ["rows", "long"])
