@@ -116,10 +116,12 @@ def _may_follow(later: Placement, earlier: Placement, search: Search) -> bool:
         return False
     if column is None and not earlier.finds_most and later.column is not None and later.is_complete:
         return True  # Wells such as C3 and F2 are also genes.
+    is_elsewhere = column is not None and not is_titled
+    if is_elsewhere and later.naming is naming and search.has_same_title(later):
+        return True
     if earlier.repeated:  # Names that recur down a wide table are annotation.
         is_wide = table.rows.size > len(table.names) or not later.naming.are_numbers
         return column is not None and later.column is None and is_wide
     if later.naming is naming and naming.are_numbers:
-        is_firm = later.is_exact or search.has_same_title(later)
-        return is_firm and later.column is not None and not is_titled
+        return later.is_exact and later.column is not None and not is_titled
     return later.naming is naming and not earlier.finds_most

@@ -136,7 +136,7 @@ def test_a_rerun_in_place_of_a_dropped_mouse_is_two_readings(command):
 
 
 def test_labels_under_the_own_title_beat_numbers_under_another(command):
-    cages = [1, 2, 3, 4, 5, 6, 7, 7]
+    cages = [1, 2, 3, 3, 4, 5, 6, 7]
     table = labelled([f"X{n}" for n in RUNNING], "rows", "array")
     table.insert(1, "cage", cages)
     command.right(table, numbered(pd.DataFrame({"cage": cages, "array": RUNNING, "group": GROUPS})))
