@@ -90,6 +90,8 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     yield search.in_header, rest
     yield search.under_title, rest
     # A few rows among many may be features that are called like the samples.
+    if own.are_numbers:
+        yield partial(exactly_down, crowded=True), words
     yield partial(search.down, crowded=True), [own]
     yield partial(search.down, crowded=True), words
 

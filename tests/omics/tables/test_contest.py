@@ -176,3 +176,12 @@ def test_sparse_unsorted_row_names_are_kept_beside_text_that_repeats(command):
     ids = np.arange(40)[::-1] * 15
     table = MATRIX.assign(taxonomy=[f"t{i % 25}" for i in range(40)]).set_axis(ids)
     command.right(table.reset_index(names=""), ids=ids)
+
+
+@pytest.mark.parametrize("first", [None, 0])
+@pytest.mark.parametrize("numbers", [RUNNING, range(101, 109)])
+def test_a_long_tables_barcodes_beat_its_numbered_features_and_rows(numbers, first, command):
+    barcodes, ids = [f"LIB{900 + 7 * n}" for n in SHUFFLED], range(1, 41)
+    matrix = MATRIX.set_axis(barcodes, axis=1).set_axis(pd.Index(ids, name="feature"))
+    sheet = pd.DataFrame({"animal": numbers, "group": GROUPS, "barcode": barcodes})
+    command.right(saved(shaped(matrix, "long", "name"), first), saved(sheet, first), ids=ids)
