@@ -47,7 +47,9 @@ class Draw:
         return simulate.Sample(mu + self.error, self.s2.copy(), df, mu, self.sigma2.copy())
 
     def checksums(self) -> list[int]:
-        """One for each setting's data."""
+        """One for each setting's data, if an edit could change those."""
+        if not self.plan.draws_from_own_code:
+            return []
         shared = _checksum(self.error, self.s2, self.df)
         settings = zip(self.signal_units, self.mu, strict=True)
         return [_checksum(units, mu, start=shared) for units, mu in settings]

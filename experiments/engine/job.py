@@ -1,7 +1,7 @@
 """From a Hydra config to a validated job."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -139,7 +139,7 @@ def build_plan(config: dict[str, Any]) -> Plan:
     """Build the components of a job's config, as its folder stores it."""
     config = _LATER_KEYS | config
     noise_name = str(config["noise"]["name"])
-    return Plan(
+    plan = Plan(
         prior_name=str(config["prior"]["name"]),
         prior=build_prior(config["prior"]),
         noise_name=noise_name,
@@ -149,14 +149,23 @@ def build_plan(config: dict[str, Any]) -> Plan:
         procedures=[build_procedure(spec) for spec in config["methods"]],
         **{key: config[key] for key in ("compound", "df", "n", "null_share", "alpha", "seed")},
     )
+    drawing = _drawing_specs(config)
+    is_ours = all(module.startswith("epb.") for module in target_modules(drawing))
+    return replace(
+        plan, draws_from_own_code=not is_ours or bool(provenance.text_arguments(drawing))
+    )
 
 
 def fingerprint(config: dict[str, Any]) -> str:
     """A hash of the code that a stored config runs, and of the files that it names."""
-    specs = [config["prior"], config.get("noise", {}), *config["methods"]]
-    specs += [*config["ordering"].values(), *config["signal"].values()]
+    specs = [*_drawing_specs(config), *config["methods"]]
     modules = target_modules(specs) | {run_replicate.__module__}
     return provenance.with_files(provenance.code_fingerprint(modules), specs)
+
+
+def _drawing_specs(config: dict[str, Any]) -> list[Any]:
+    specs = [config["prior"], config.get("noise", {})]
+    return [*specs, *config["ordering"].values(), *config["signal"].values()]
 
 
 def as_list(value: Any) -> list[Any]:

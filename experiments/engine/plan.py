@@ -53,6 +53,8 @@ class Plan:
     orderings: dict[str, simulate.Ordering]
     signals: dict[str, simulate.Signal]
     procedures: list[Procedure]
+    draws_from_own_code: bool = False
+    """Whether a researcher's code or file, which may be edited, has a part in the data."""
 
     @property
     def settings(self) -> list[tuple[str, str]]:

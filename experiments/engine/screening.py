@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
-from epb._support.arrays import Floats, Indices, Mask, blocks, take
+from epb._support.arrays import BLOCK_ENTRIES, Floats, Indices, Mask, blocks, take
 from epb.multitest import STOREY_LAMBDA, null_share
 from epb.npmle import NPMLEPrior
 from epb.priors import DiscretePrior, GuardedTest, PointMass, ScaledInvChi2, StudentTest, TTest
@@ -137,6 +137,8 @@ class Screen:
         return Decisions(nulls, rejected[..., n_signals:], rejected[..., :n_signals], smallest_p)
 
     def _exact(self, test: Test, slots: Indices) -> Floats:
+        if slots.size * test._width <= BLOCK_ENTRIES:
+            return test._pvalue(self._z[slots], self._s2[slots], take(self._df, slots))
         p = np.empty(slots.size)
         for rows in blocks(slots.size, test._width):
             own = slots[rows]

@@ -102,7 +102,7 @@ class Run:
         return {n: values[n] for n in order}, [record for n in order for record in failures[n]]
 
     def checksums(self) -> dict[int, list[int]]:
-        """Of each setting's data, by replicate. Runs of epb 1.3 and earlier have none."""
+        """Of each setting's data, by replicate, if a researcher's own code drew them."""
         return {
             number: own
             for chunk in self._chunks()

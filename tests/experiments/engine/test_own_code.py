@@ -352,8 +352,10 @@ def test_a_change_that_spares_the_first_replicate_is_noticed(tmp_path):
 
 
 def test_runs_of_other_settings_and_lengths_are_compared_where_they_overlap(tmp_path):
-    run_in(tmp_path, "methods=ttest signal=all")
-    summary = run_in(tmp_path, "methods=limma ordering=adversarial replicates=9")
+    noise = f"noise._target_={__name__}.bursting +noise._partial_=true +noise.factor=2"
+    run_in(tmp_path, f"{noise} methods=ttest signal=all")
+    summary = run_in(tmp_path, f"{noise} methods=limma ordering=adversarial replicates=9")
+    assert all(run.checksums() for run in stored_runs(tmp_path))
     assert about_mixed_data(summary, stored_runs(tmp_path)) == ""
 
 
