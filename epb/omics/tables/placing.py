@@ -91,7 +91,9 @@ def _steps(search: Search, own: Naming, others: list[Naming]) -> Iterator[Step]:
     yield search.under_title, rest
     # A few rows among many may be features that are called like the samples.
     if own.are_numbers:
-        yield partial(exactly_down, crowded=True), words
+        # Text in the very column that has the own numbers names the samples' partners.
+        exactly, taken = partial(exactly_down, crowded=True), search.down(own, crowded=True).column
+        yield exactly, [naming for naming in words if exactly(naming).column != taken]
     yield partial(search.down, crowded=True), [own]
     yield partial(search.down, crowded=True), words
 
